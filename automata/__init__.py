@@ -1,0 +1,1 @@
+"""Automata over strings and trees. Imported only as `formalgrams.automata`."""

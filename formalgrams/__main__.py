@@ -1,0 +1,6 @@
+"""`python -m formalgrams`."""
+
+from formalgrams.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="formalgrams")

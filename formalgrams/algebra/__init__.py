@@ -1,0 +1,1 @@
+"""Semirings; hypergraphs and the equations they stand for."""

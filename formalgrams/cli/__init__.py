@@ -1,0 +1,54 @@
+"""The `formalgrams` command. Each subcommand is one module, and holds no logic of its own."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from formalgrams import __version__
+from formalgrams.cli.common import note
+from formalgrams.cli.generate import generate
+from formalgrams.cli.info import info
+from formalgrams.cli.normalize import normalize
+from formalgrams.errors import FormalgramsError, GrammarWarning
+
+
+class _Commands(click.Group):
+    """Turns errors into a line on standard error and exit status 2."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", GrammarWarning)
+            warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
+            try:
+                return super().invoke(ctx)
+            except BrokenPipeError:
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exiting would flush again
+                ctx.exit(0)
+            except KeyboardInterrupt:
+                ctx.exit(130)
+            except FormalgramsError as error:
+                note(f"error: {error}")
+            except OSError as error:
+                note(f"error: {error.filename or 'input or output'}: {error.strerror or error}")
+            except MemoryError:
+                note("error: out of memory")
+            raise click.exceptions.Exit(2)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[generate, info, normalize],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(__version__, message="formalgrams %(version)s")
+def main() -> None:
+    """Transform grammars without losing a weight.
+
+    A file's extension picks its format, and - is standard input. The exit status is 0, or 1 if two
+    grammars differ, or 2 for an error.
+    """

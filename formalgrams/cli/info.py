@@ -1,0 +1,27 @@
+"""`formalgrams info`."""
+
+from __future__ import annotations
+
+import click
+
+from formalgrams.cli.common import emit, grammar_argument, output_option, to_json
+from formalgrams.errors import some_of
+from formalgrams.gmtg import structure
+from formalgrams.gmtg.grammar import GMTG
+
+
+@click.command()
+@grammar_argument
+@click.option("--json", "as_json", is_flag=True, help="Print one line of JSON.")
+@output_option
+def info(grammar: GMTG, as_json: bool, output: str) -> None:
+    """Describe a grammar: its size, rank and fan-out, and whether it is in GCNF."""
+    facts = structure.info(grammar)
+    lines = (f"{name}: {_shown(value)}" for name, value in facts.items() if value not in (None, []))
+    emit([to_json(facts)] if as_json else lines, output)
+
+
+def _shown(value: object) -> object:
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    return some_of(value) if isinstance(value, list) else value

@@ -1,0 +1,114 @@
+"""`formalgrams normalize`."""
+
+from __future__ import annotations
+
+from typing import Any, get_args
+
+import click
+
+from formalgrams import formats
+from formalgrams.cli import common
+from formalgrams.formats.weights import spell_weight
+from formalgrams.gmtg.grammar import GMTG
+from formalgrams.gmtg.itv import spell_multitext
+from formalgrams.gmtg.language import first_difference
+from formalgrams.transforms import pipeline
+from formalgrams.transforms.decomposition import HeirRule, Objective
+from formalgrams.transforms.pushing import is_proper, make_proper_again, push_weights
+from formalgrams.transforms.transformation import MAX_PRODUCTIONS
+
+
+@click.command()
+@common.grammar_argument
+@common.output_option
+@click.option(
+    "--to", "target_format", type=common.FORMAT, help="The result's format, if not the extension's of -o."
+)
+@click.option(
+    "--stop-after",
+    type=click.Choice([*pipeline.STEPS, *map(str, range(1, len(pipeline.STEPS) + 1))], case_sensitive=False),
+    metavar="STEP",
+    default=pipeline.STEPS[-1],
+    help=f"The last step to run, by name or number: {', '.join(pipeline.STEPS)}.",
+)
+@click.option(
+    "--objective",
+    type=click.Choice(get_args(Objective)),
+    default="fan-out",
+    show_default=True,
+    help="What binarization minimizes: the fan-out, or the parsing exponent.",
+)
+@click.option(
+    "--heir",
+    type=click.Choice(get_args(HeirRule)),
+    default="deepest",
+    show_default=True,
+    help="How binarization treats a link that is marked as in V^1*.",
+)
+@click.option(
+    "--search-budget",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="How many pairs to try in binarizing one production.  [default: all to rank 14, then 60 million]",
+)
+@click.option("--drop-empty", is_flag=True, help="Leave out the multitext that has no tokens.")
+@click.option(
+    "--push/--no-push",
+    default=None,
+    help="Make each left side's weights sum to one.  [default: if they did, and the result is a .pcfg]",
+)
+@click.option(
+    "--max-productions",
+    type=click.IntRange(min=1),
+    metavar="N",
+    default=MAX_PRODUCTIONS,
+    show_default=True,
+    help="Stop a step that would make more.",
+)
+@common.semiring_option
+@click.option("--verify", type=click.IntRange(min=0), metavar="N", help="Compare all weights up to N tokens.")
+@common.max_items_option
+@click.option("-q", "--quiet", is_flag=True, help="Report only the steps that have a note.")
+def normalize(
+    grammar: GMTG,
+    output: str,
+    target_format: str | None,
+    stop_after: str,
+    push: bool | None,
+    semiring: str | None,
+    verify: int | None,
+    max_items: int,
+    quiet: bool,
+    **options: Any,
+) -> None:
+    """Bring a grammar into Generalized Chomsky Normal Form, keeping every weight."""
+    grammar = common.over(grammar, semiring)
+    target_format = target_format or formats.format_of(output) or "gmtg"
+    last_step = pipeline.STEPS[int(stop_after) - 1] if stop_after.isdigit() else stop_after
+    result = pipeline.normalize(grammar, stop_after=last_step, **options)
+    if push:
+        result = result.then(push_weights)
+    elif push is None and target_format == "pcfg" and is_proper(grammar):
+        result = result.then(make_proper_again)
+    for step in result.steps:
+        if step.notes or step.unproved or not quiet:
+            common.note(str(step))
+    if verify is not None:
+        _verify(grammar, result.grammar, int(options["drop_empty"]), verify, max_items)
+    lines = formats.lines_of(result.grammar, target_format)
+    common.emit(list(lines) if output == "-" else lines, output)  # a refusal must come before any output
+
+
+def _verify(source: GMTG, result: GMTG, shortest: int, longest: int, max_items: int) -> None:
+    difference, compared = first_difference(source, result, longest, min_length=shortest, max_items=max_items)
+    if difference is not None:
+        common.note(
+            f"the grammars differ: {spell_multitext(difference.multitext)!r} weighs "
+            f"{spell_weight(difference.first)} as written and {spell_weight(difference.second)} in the result"
+        )
+        click.get_current_context().exit(1)
+    lengths = f"{shortest} to {longest} tokens"
+    if compared:
+        common.note(f"verified: the weights agree on all {compared:,} multitext(s) of {lengths}")
+    else:
+        common.note(f"verified, but emptily: neither grammar has a multitext of {lengths}")

@@ -1,0 +1,132 @@
+"""From bytes to clean text, and from text to a file that is never half written."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import os
+import shutil
+import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
+from typing import IO, NamedTuple
+
+from formalgrams.errors import FormatError
+
+MAX_BYTES = 1 << 30
+COMPRESSED_SUFFIXES = (".gz", ".bz2")
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class Text(NamedTuple):
+    """A file's text, and the encoding that was guessed for it, if it had to be."""
+
+    content: str
+    guess: str | None = None
+
+
+def read_text(stream: IO[bytes], source: str, encoding: str | None = None) -> Text:
+    """Read a stream to its end, undoing gzip or bzip2. Without a mark or `encoding`, UTF-8 is tried first."""
+    data = _decompressed(_read_all(stream, source), source)
+    encoding = encoding or _evident_encoding(data)
+    try:
+        return Text(data.decode(encoding or "utf-8"))
+    except UnicodeDecodeError as error:
+        # A file that has valid UTF-8 beyond ASCII is damaged, not in a code page.
+        if encoding is None and data.decode("utf-8", "ignore").isascii():
+            guess = "latin-1" if any(byte in data for byte in b"\x81\x8d\x8f\x90\x9d") else "windows-1252"
+            return Text(data.decode(guess), guess)
+        before = clean(data[: error.start].decode(encoding or "utf-8", "replace")).split("\n")
+        cause = f"the byte {data[error.start]:#04x} is not {encoding or 'utf-8'}; --encoding names another"
+        raise FormatError(cause, source, len(before), len(before[-1]) + 1) from None
+    except (LookupError, UnicodeError):
+        raise FormatError(f"{encoding!r} is not an encoding of text files", source) from None
+
+
+def clean(text: str) -> str:
+    """Text without a byte-order mark, with plain line ends and with composed accents."""
+    return unicodedata.normalize("NFC", text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def _read_all(stream: IO[bytes] | io.BufferedIOBase, source: str) -> bytes:
+    chunks = []
+    size = 0
+    while chunk := stream.read(1 << 20):
+        chunks.append(chunk)
+        size += len(chunk)
+        if size > MAX_BYTES:
+            raise FormatError(f"the text is larger than the limit of {MAX_BYTES:,} bytes", source)
+    return b"".join(chunks)
+
+
+def _decompressed(data: bytes, source: str) -> bytes:
+    gzipped = data.startswith(b"\x1f\x8b")
+    if not gzipped and not (data.startswith(b"BZh") and data[4:10] in (b"1AY&SY", b"\x17rE8P\x90")):
+        return data
+    import bz2
+    import gzip
+    import zlib
+
+    try:
+        return _read_all(gzip.open(io.BytesIO(data)) if gzipped else bz2.open(io.BytesIO(data)), source)
+    except (OSError, EOFError, zlib.error) as error:
+        raise FormatError(f"the compressed data is damaged: {error}", source) from None
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
+    if max(even, odd) > len(data[:400]) // 8 >= 4 * min(even, odd):  # ASCII in UTF-16 has every other byte 0
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def write_lines(lines: Iterable[str], path: str | os.PathLike[str]) -> None:
+    """Write UTF-8, compressed if the name says so. Until all is written, an old file stays as it was."""
+    target = Path(os.path.realpath(path))
+    suffix = Path(path).suffix.lower()
+    if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device cannot be replaced
+        with open(path, "wb") as stream:
+            _write(list(lines), stream, suffix)
+        return
+    draft = target.with_name(f".{target.name[:100]}.{os.urandom(6).hex()}.tmp")
+    try:
+        if target.exists():
+            os.close(os.open(target, os.O_WRONLY))  # replacing would get around a read-only file
+        with open(draft, "xb") as stream:
+            _write(lines, stream, suffix)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+    finally:
+        if os.path.lexists(draft):
+            draft.unlink()
+
+
+def _write(lines: Iterable[str], stream: IO[bytes], suffix: str) -> None:
+    encoded = (f"{line}\n".encode() for line in lines)
+    if suffix not in COMPRESSED_SUFFIXES:
+        stream.writelines(encoded)
+        return
+    import bz2
+    import gzip
+
+    with (
+        gzip.GzipFile("", "wb", fileobj=stream, mtime=0)
+        if suffix == ".gz"
+        else bz2.open(stream, "wb") as packer
+    ):
+        packer.writelines(encoded)

@@ -1,0 +1,1 @@
+"""Generalized Multitext Grammars: chapter 2 of Wellington (2007)."""

@@ -1,0 +1,136 @@
+"""Derivation trees and their yields. Nothing here recurses, so a tree may be of any depth."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any
+
+from formalgrams.algebra.folding import fold
+from formalgrams.algebra.semiring import Semiring, Weight
+from formalgrams.errors import GrammarError, shortened
+from formalgrams.gmtg.derives import rewrite
+from formalgrams.gmtg.itv import ITV, Link, Multitext
+from formalgrams.gmtg.production import Production, by_component, fill
+
+children_of = attrgetter("children")
+
+
+@dataclass(frozen=True, slots=True, init=False, repr=False, eq=False)
+class Derivation:
+    """A production, and a derivation for each link on its right, in the order of their indices."""
+
+    production: Production
+    children: tuple[Derivation, ...]
+    _hash: int
+
+    def __init__(self, production: Production, children: Iterable[Derivation] = ()) -> None:
+        children = tuple(children)
+        if not isinstance(production, Production) or not all(isinstance(c, Derivation) for c in children):
+            raise GrammarError("a derivation is made of a Production and Derivations")
+        roots = tuple([child.production.lhs for child in children])
+        if roots != production.children:
+            raise GrammarError(
+                f"{shortened(production)} needs a derivation of each link on its right, "
+                f"but was given {shortened(', '.join(map(str, roots))) or 'none'}"
+            )
+        object.__setattr__(self, "production", production)
+        object.__setattr__(self, "children", children)
+        object.__setattr__(self, "_hash", hash((production, children)))
+
+    @property
+    def link(self) -> Link:
+        """The link at the root."""
+        return self.production.lhs
+
+    def productions(self) -> Iterator[Production]:
+        """The production of every node, each before its children's."""
+        pending = [self]
+        while pending:
+            node = pending.pop()
+            yield node.production
+            pending.extend(reversed(node.children))
+
+    def weight(self, semiring: Semiring[Any]) -> Weight:
+        """The product of the weights of the productions."""
+
+        def combine(node: Derivation, weights: list[Weight]) -> Weight:
+            own = node.production.weight
+            return semiring.product(weights if own is None else [own, *weights])
+
+        return fold(self, children_of, combine)
+
+    def itv(self) -> ITV:
+        """The yield: what the root's link derives, string by string."""
+
+        def combine(node: Derivation, yields: list[Any]) -> list[Any]:
+            # Nested, not joined, or a deep tree would copy its tokens once for each level.
+            wrapped = [[(string,) if string else () for string in strings] for strings in yields]
+            return list(fill(node.production.template, wrapped))
+
+        strings = [_flattened(nested) for nested in fold(self, children_of, combine)]
+        return ITV(by_component(strings, self.link.shape))
+
+    def multitext(self) -> Multitext:
+        """The tokens of each component. The root must have no gap."""
+        return self.itv().multitext()
+
+    def steps(self) -> Iterator[ITV]:
+        """The ITVs from the root's link to the yield, each derived from the one before."""
+        itv = ITV.from_link(self.link)
+        yield itv
+        pending = [(1, self)]
+        last_index = 1
+        while pending:
+            index, node = pending.pop()
+            itv = rewrite(itv, index, node.production, last_index.__add__)
+            yield itv
+            pending.extend(reversed(list(enumerate(node.children, last_index + 1))))
+            last_index += len(node.children)
+
+    def _table(self) -> list[tuple[Production, tuple[int, ...]]]:
+        """The distinct subtrees, from the leaves up, each with the rows of its children."""
+        rows: dict[tuple[Production, tuple[int, ...]], int] = {}
+        fold(self, children_of, lambda node, below: rows.setdefault((node.production, (*below,)), len(rows)))
+        return list(rows)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Derivation) and self._hash == other._hash and self._table() == other._table()
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_table, (self._table(),)
+
+    def __str__(self) -> str:
+        lines = []
+        pending = [(0, self)]
+        while pending:
+            depth, node = pending.pop()
+            lines.append(f"{'  ' * depth}{node.production}")
+            pending.extend((depth + 1, child) for child in reversed(node.children))
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return f"<Derivation of {shortened(self.itv())} from {self.link}>"
+
+
+def _from_table(table: list[tuple[Production, tuple[int, ...]]]) -> Derivation:
+    trees: list[Derivation] = []
+    for production, rows in table:
+        trees.append(Derivation(production, [trees[row] for row in rows]))
+    return trees[-1]
+
+
+def _flattened(nested: tuple[Any, ...]) -> list[str]:
+    tokens: list[str] = []
+    pending: list[Any] = [nested]
+    while pending:
+        item = pending.pop()
+        if isinstance(item, str):
+            tokens.append(item)
+        else:
+            pending.extend(reversed(item))
+    return tokens

@@ -1,0 +1,67 @@
+"""The derives relation, exactly as Definition 2.2 of Wellington (2007) gives it.
+
+It works on ITVs alone and no transformation uses it, so it can be the judge of them all.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+from formalgrams.errors import GrammarError, shortened
+from formalgrams.gmtg.grammar import GMTG
+from formalgrams.gmtg.itv import ITV, Nonterminal, Symbol
+from formalgrams.gmtg.production import Production
+
+
+def rewrite(
+    itv: ITV, index: int, production: Production, reindexing: Callable[[int], int] | None = None
+) -> ITV:
+    """Rewrite the link at `index`, in all of its components at once.
+
+    `reindexing` must move the production's indices clear of the ITV's; by default they go above them.
+
+    >>> from formalgrams import Link, loads
+    >>> production = loads("[(W, W)] -> [(a W^1, a W^1)]").productions[0]
+    >>> print(rewrite(ITV([[[Nonterminal("W", 1), "x", Nonterminal("W", 1)]]]), 1, production))
+    [(a W^2 x a W^2)]
+    """
+    links = itv.links()
+    if links.get(index) != production.lhs:
+        found = f"is {links[index]}" if index in links else "is not there"
+        raise GrammarError(
+            f"{shortened(production)} cannot rewrite link {index} of {shortened(itv)}: it {found}"
+        )
+    rhs = production.rhs.reindexed(reindexing or max(links).__add__)
+    if not links.keys().isdisjoint(rhs.links()):
+        raise GrammarError(f"{shortened(rhs)} shares an index with {shortened(itv)}")
+    components = []
+    for component, replacements in zip(itv.components, rhs.components, strict=True):
+        unused = iter(replacements)
+        strings = []
+        for string in component:
+            symbols: list[Symbol] = []
+            for symbol in string:
+                rewritten = isinstance(symbol, Nonterminal) and symbol.index == index
+                symbols.extend(next(unused) if rewritten else [symbol])
+            strings.append(symbols)
+        components.append(strings)
+    return ITV(components)
+
+
+def successors(grammar: GMTG, itv: ITV) -> Iterator[tuple[int, Production, ITV]]:
+    """Every step from an ITV: the index rewritten, the production used, and the ITV that results."""
+    for index, link in itv.links().items():
+        for production in grammar.productions:
+            if production.lhs == link and production.weight != grammar.semiring.zero:
+                yield index, production, rewrite(itv, index, production)
+
+
+def derives(grammar: GMTG, source: ITV, target: ITV) -> bool:
+    """Whether `source` derives `target` in one step, under some reindexing of the production."""
+    old, wanted = source.links().keys(), target.reindexed()
+    for _, _, result in successors(grammar, source):
+        if result.reindexed() == wanted:
+            pairs = zip(result.links(), target.links(), strict=True)
+            if all(theirs == ours if ours in old else theirs not in old for ours, theirs in pairs):
+                return True
+    return False

@@ -1,0 +1,166 @@
+"""Weighted Generalized Multitext Grammars (Wellington 2007, Definitions 2.1 and 2.3)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from operator import attrgetter
+from typing import Any
+
+from formalgrams.algebra.hypergraph import Hypergraph
+from formalgrams.algebra.semiring import Semiring, Weight
+from formalgrams.algebra.semirings import as_semiring, convert, semiring_for
+from formalgrams.errors import GrammarError, SemiringError, shortened
+from formalgrams.gmtg.itv import Link
+from formalgrams.gmtg.production import Production
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class GMTG:
+    """Productions of one dimension count, a start symbol, and the semiring of the weights.
+
+    The weight of a multitext is the sum over its derivations, from any start link, of the product of
+    their productions' weights. A production given twice counts twice. By default the start symbol is
+    the first label, and the semiring is Boolean without weights and real or symbolic with them.
+    """
+
+    productions: tuple[Production, ...]
+    start: str
+    semiring: Semiring[Any]
+    dimensions: int
+
+    def __init__(
+        self,
+        productions: Iterable[Production],
+        start: str | None = None,
+        semiring: Semiring[Any] | str | None = None,
+        dimensions: int | None = None,
+    ) -> None:
+        given = tuple(productions)
+        for production in given:
+            if not isinstance(production, Production):
+                raise GrammarError(f"{shortened(repr(production))} is not a Production")
+        if start is None and not given:
+            raise GrammarError("a grammar without productions needs a start symbol")
+        start = given[0].lhs.labels[0] if start is None else start
+        if not isinstance(start, str) or not start:
+            raise GrammarError(f"the start symbol is a str that is not empty, not {shortened(repr(start))}")
+        if dimensions is None:
+            dimensions = given[0].lhs.dimensions if given else 1
+        if type(dimensions) is not int or dimensions < 1:
+            raise GrammarError(f"a grammar has one dimension or more, not {dimensions!r}")
+        for production in given:
+            if len(production.lhs) != dimensions:
+                raise GrammarError(f"{shortened(production)} does not have {dimensions} component(s)")
+        ring = semiring_for([p.weight for p in given]) if semiring is None else as_semiring(semiring)
+        checked = _reweighted(given, lambda weight: ring.one if weight is None else ring.coerce(weight))
+        vars(self).update(productions=checked, start=start, semiring=ring, dimensions=dimensions)
+
+    def over(self, semiring: Semiring[Any] | str) -> GMTG:
+        """The same grammar with its weights carried into another semiring.
+
+        Over Boolean or counting, each production counts once. Log holds ln w, and tropical -ln w.
+        """
+        target = as_semiring(semiring)
+        if target == self.semiring:
+            return self
+        productions = _reweighted(self.productions, lambda weight: convert(weight, self.semiring, target))
+        return rebuilt(self, productions, semiring=target)
+
+    @cached_property
+    def rank(self) -> int:
+        """The most links on any right side."""
+        return max(map(len, map(attrgetter("children"), self.productions)), default=0)
+
+    @cached_property
+    def fan_out(self) -> int:
+        """The most strings on any left side."""
+        return max(map(len, map(attrgetter("template"), self.productions)), default=0)
+
+    @cached_property
+    def links(self) -> tuple[Link, ...]:
+        """Every link: those on a left side in order of appearance, then those that have no production."""
+        left = map(attrgetter("lhs"), self.productions)
+        right = chain.from_iterable(map(attrgetter("children"), self.productions))
+        return tuple(dict.fromkeys(chain(left, right)))
+
+    @cached_property
+    def start_links(self) -> tuple[Link, ...]:
+        """The links of the grammar that are made of `(S)` and `()`, where S is the start symbol."""
+        allowed = {(self.start,), ()}
+        return tuple(link for link in self.links if allowed.issuperset(link))
+
+    @cached_property
+    def nonterminals(self) -> tuple[str, ...]:
+        """Every label, with the start symbol first."""
+        labels = chain.from_iterable(chain.from_iterable(self.links))
+        return tuple(dict.fromkeys(chain([self.start], labels)))
+
+    @cached_property
+    def terminals(self) -> tuple[str, ...]:
+        """Every terminal, in order of appearance."""
+        templates = dict.fromkeys(map(attrgetter("template"), self.productions))
+        items = dict.fromkeys(chain.from_iterable(chain.from_iterable(templates)))
+        return tuple(item for item in items if isinstance(item, str))
+
+    def __len__(self) -> int:
+        return len(self.productions)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.productions))
+
+    def __repr__(self) -> str:
+        return (
+            f"<{self.dimensions}-GMTG from {self.start}: {len(self):,} productions, "
+            f"rank {self.rank}, fan-out {self.fan_out}, {self.semiring.name}>"
+        )
+
+
+def rebuilt(
+    grammar: GMTG,
+    productions: Iterable[Production],
+    start: str | None = None,
+    semiring: Semiring[Any] | None = None,
+) -> GMTG:
+    """A grammar like this one, with productions that are known to suit it."""
+    result = object.__new__(GMTG)
+    vars(result).update(
+        productions=tuple(productions),
+        start=start or grammar.start,
+        semiring=semiring or grammar.semiring,
+        dimensions=grammar.dimensions,
+    )
+    return result
+
+
+def _reweighted(
+    productions: Iterable[Production], change: Callable[[Weight], Weight]
+) -> tuple[Production, ...]:
+    result = []
+    for production in productions:
+        try:
+            weight = change(production.weight)
+        except SemiringError as error:
+            raise SemiringError(f"{error}, in {shortened(production.with_weight(None))}") from None
+        result.append(production if weight is production.weight else production.with_weight(weight))
+    return tuple(result)
+
+
+class GrammarGraph:
+    """A grammar's derivations as a hypergraph: node n is `grammar.links[n]`, and edge e is production e."""
+
+    def __init__(self, grammar: GMTG) -> None:
+        links, productions = grammar.links, grammar.productions
+        node_of = {link: node for node, link in enumerate(links)}.__getitem__
+        self.hypergraph = Hypergraph(
+            len(links),
+            [node_of(production.lhs) for production in productions],
+            [tuple(map(node_of, production.children)) for production in productions],
+            links.__getitem__,
+        )
+        self.weights = [production.weight for production in productions]
+        self.roots = [node_of(link) for link in grammar.start_links]
+        zero = grammar.semiring.zero
+        self.live_edges = [edge for edge, weight in enumerate(self.weights) if weight != zero]

@@ -1,0 +1,224 @@
+"""A grammar's weighted language, up to a length. It uses no transformation, so it can check them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import chain, product
+from typing import NamedTuple
+
+from formalgrams.algebra.best import Ranking
+from formalgrams.algebra.hypergraph import Hypergraph
+from formalgrams.algebra.linear import add_to
+from formalgrams.algebra.semiring import Weight
+from formalgrams.algebra.semirings import SYMBOLIC
+from formalgrams.algebra.totals import inside
+from formalgrams.bulk import collector_paused
+from formalgrams.errors import GrammarError, LimitError
+from formalgrams.gmtg.grammar import GMTG, GrammarGraph, rebuilt
+from formalgrams.gmtg.itv import Multitext
+from formalgrams.gmtg.production import by_component, fill
+from formalgrams.gmtg.structure import useful_productions
+
+MAX_ITEMS = 2_000_000
+
+_Strings = tuple[tuple[str, ...], ...]
+
+
+def generate(grammar: GMTG, max_length: int, *, max_items: int = MAX_ITEMS) -> dict[Multitext, Weight]:
+    """Every multitext of at most `max_length` tokens with its weight, shortest first, then in order.
+
+    The weights sum over all derivations, through ε and cycles too. Time follows the number of ways
+    that productions combine the yields of their links; past `max_items` of those, a LimitError.
+
+    >>> from formalgrams import loads
+    >>> generate(loads("[(S)] -> [(a S^1)] @ 1/2 | [(ε)] @ 1/2"), 1)
+    {((),): Fraction(1, 2), (('a',),): Fraction(1, 4)}
+    """
+    if max_length < 0:
+        raise GrammarError(f"a length cannot be negative, and {max_length} is")
+    grammar = rebuilt(grammar, useful_productions(grammar))
+    language: dict[Multitext, Weight] = {}
+    with collector_paused():
+        yields = _Yields(grammar, max_length, max_items)
+        for length in yields.lengths():
+            found: dict[Multitext, Weight] = {}
+            for root in yields.roots:
+                for strings, weight in yields.table[root].get(length, {}).items():
+                    components = by_component(strings, grammar.links[root].shape)
+                    add_to(found, tuple(tuple(chain(*c)) for c in components), weight, grammar.semiring)
+            language.update(
+                (text, found[text]) for text in sorted(found) if found[text] != grammar.semiring.zero
+            )
+    return language
+
+
+def can_cancel(grammar: GMTG) -> bool:
+    """Whether a multitext that has derivations might still weigh zero."""
+    semiring = grammar.semiring
+    return semiring == SYMBOLIC or any(semiring.magnitude(p.weight) != p.weight for p in grammar.productions)
+
+
+class Difference(NamedTuple):
+    """A multitext, and the two weights that two grammars give it."""
+
+    multitext: Multitext
+    first: Weight
+    second: Weight
+
+
+def first_difference(
+    first: GMTG, second: GMTG, max_length: int, *, min_length: int = 0, max_items: int = MAX_ITEMS
+) -> tuple[Difference | None, int]:
+    """A shortest multitext that two grammars weigh differently, if any, and how many were compared."""
+    semiring = second.semiring
+    ours, theirs = (generate(grammar, max_length, max_items=max_items) for grammar in (first, second))
+    texts = sorted((sum(map(len, text)), text) for text in ours.keys() | theirs.keys())
+    pairs = [
+        Difference(text, ours.get(text, semiring.zero), theirs.get(text, semiring.zero))
+        for length, text in texts
+        if length >= min_length
+    ]
+    return next((pair for pair in pairs if not semiring.close(pair.first, pair.second)), None), len(pairs)
+
+
+class _Yields:
+    """The yields of each link of a grammar without useless productions, found length by length.
+
+    Yields of one length depend on each other only where a production passes all its tokens to one
+    child. Those dependencies make a hypergraph, and its inside weights are the weights of the yields.
+    """
+
+    def __init__(self, grammar: GMTG, max_length: int, max_items: int) -> None:
+        graph = GrammarGraph(grammar)
+        self.roots = graph.roots
+        self.table: list[dict[int, dict[_Strings, Weight]]] = [{} for _ in grammar.links]
+        self._grammar, self._graph = grammar, graph.hypergraph
+        self._max_length, self._max_items, self._items = max_length, max_items, 0
+        self._own = [len(production.terminals) for production in grammar.productions]
+        ranking = Ranking(self._graph, self._own, self.roots)
+        self._shortest = [ranking.cost(node) for node in range(self._graph.size)]
+        self._room = [max_length - context for context in self._shortest_contexts()]
+        self._passes: list[list[tuple[int, int]]] = [[] for _ in grammar.links]
+        for edge, tails in enumerate(self._graph.tails):
+            solid = [place for place, tail in enumerate(tails) if self._shortest[tail]]
+            if not self._own[edge] and len(solid) < 2:
+                for place in solid or range(len(tails)):
+                    self._passes[tails[place]].append((edge, place))
+
+    def _least(self, edge: int) -> float:
+        return self._own[edge] + sum(self._shortest[tail] for tail in self._graph.tails[edge])
+
+    def _shortest_contexts(self) -> list[float]:
+        """For each link, the fewest tokens that a multitext has outside it."""
+        heads = list(self.roots)
+        tails: list[tuple[int, ...]] = [()] * len(heads)
+        costs = [0.0] * len(heads)
+        for edge, head in enumerate(self._graph.heads):
+            least = self._least(edge)
+            for tail in self._graph.tails[edge]:
+                heads.append(tail)
+                tails.append((head,))
+                costs.append(least - self._shortest[tail])
+        nodes = range(self._graph.size)
+        ranking = Ranking(Hypergraph(len(nodes), heads, tails), costs, nodes)
+        return [ranking.cost(node) for node in nodes]
+
+    def lengths(self) -> Iterator[int]:
+        """Fill the table, giving each length once it is complete. A finite language ends this early."""
+        longest, length = 0, 0
+        least = [self._least(edge) for edge in range(len(self._own))]
+        rank, most_own = self._grammar.rank, max(self._own, default=0)
+        while length <= min(self._max_length, rank * longest + most_own):
+            edges = [e for e, head in enumerate(self._graph.heads) if least[e] <= length <= self._room[head]]
+            if self._fill(length, edges):
+                longest = length
+            yield length
+            length += 1
+
+    def _fill(self, length: int, edges: list[int]) -> bool:
+        semiring, productions = self._grammar.semiring, self._grammar.productions
+        nodes: dict[tuple[int, _Strings], int] = {}
+        items: list[tuple[int, _Strings]] = []
+
+        def node_of(link: int, strings: _Strings) -> int:
+            if (link, strings) not in nodes:
+                nodes[link, strings] = len(items)
+                items.append((link, strings))
+            return nodes[link, strings]
+
+        heads: list[int] = []
+        tails: list[tuple[int, ...]] = []
+        weights: list[Weight] = []
+        for edge in edges:
+            head = self._graph.heads[edge]
+            if length == 0:
+                heads.append(node_of(head, self._empty(head)))
+                tails.append(tuple(node_of(tail, self._empty(tail)) for tail in self._graph.tails[edge]))
+                weights.append(productions[edge].weight)
+                continue
+            for strings, weight in self._from_shorter(edge, length):
+                heads.append(node_of(head, strings))
+                tails.append(())
+                weights.append(weight)
+        for node, (link, strings) in enumerate(items if length else ()):
+            for edge, place in self._passes[link]:
+                head = self._graph.heads[edge]
+                if length <= self._room[head]:
+                    self._spend(1, length)
+                    passed, weight = self._passed_up(edge, place, strings)
+                    heads.append(node_of(head, passed))
+                    tails.append((node,))
+                    weights.append(weight)
+        graph = Hypergraph(len(items), heads, tails, lambda node: self._grammar.links[items[node][0]])
+        values = inside(graph, weights, semiring, range(len(items))).values
+        for (link, strings), value in zip(items, values, strict=True):
+            self.table[link].setdefault(length, {})[strings] = value
+        return bool(items)
+
+    def _empty(self, link: int) -> _Strings:
+        return ((),) * self._grammar.links[link].fan_out
+
+    def _passed_up(self, edge: int, place: int, strings: _Strings) -> tuple[_Strings, Weight]:
+        """What a production yields, and what it adds in weight, if all children but one are empty."""
+        production, tails = self._grammar.productions[edge], self._graph.tails[edge]
+        parts = [strings if i == place else self._empty(tail) for i, tail in enumerate(tails)]
+        others = [self.table[tail][0][parts[i]] for i, tail in enumerate(tails) if i != place]
+        return fill(production.template, parts), self._grammar.semiring.product([production.weight, *others])
+
+    def _from_shorter(self, edge: int, length: int) -> Iterator[tuple[_Strings, Weight]]:
+        """The yields of a production at this length in which every child is shorter."""
+        production, times = self._grammar.productions[edge], self._grammar.semiring.times
+        for tables in self._divisions(self._graph.tails[edge], length - self._own[edge]):
+            self._spend(math.prod(map(len, tables)), length)
+            for choice in product(*(table.items() for table in tables)):
+                weight = production.weight
+                for _, factor in choice:
+                    weight = times(weight, factor)
+                yield fill(production.template, [strings for strings, _ in choice]), weight
+
+    def _divisions(self, tails: Sequence[int], total: int) -> Iterator[tuple[dict[_Strings, Weight], ...]]:
+        """Each way to share out `total` tokens among the children, as the yields of each child."""
+        feasible = [{0}]
+        for tail in tails:
+            feasible.append({a + b for a in feasible[-1] for b in self.table[tail] if a + b <= total})
+        pending: list[tuple[int, tuple[dict[_Strings, Weight], ...]]] = []
+        if total in feasible[-1]:
+            pending.append((total, ()))
+        while pending:
+            left, chosen = pending.pop()
+            place = len(tails) - len(chosen) - 1
+            if place < 0:
+                yield chosen
+                continue
+            for size, table in self.table[tails[place]].items():
+                if left - size in feasible[place]:
+                    pending.append((left - size, (table, *chosen)))
+
+    def _spend(self, items: int, length: int) -> None:
+        self._items += items
+        if self._items > self._max_items:
+            raise LimitError(
+                f"listing the multitexts up to length {self._max_length} takes more than "
+                f"{self._max_items:,} items, at length {length}; lower the length or raise --max-items"
+            )

@@ -1,0 +1,1 @@
+"""The papers' lemmas as properties, and all other tests."""

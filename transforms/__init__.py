@@ -1,0 +1,1 @@
+"""Pure functions from grammar to grammar. Imported only as `formalgrams.transforms`."""

@@ -1,0 +1,37 @@
+"""Labels for new links."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from formalgrams.gmtg.grammar import GMTG
+from formalgrams.gmtg.itv import Link
+
+
+class Names:
+    """Hands out labels that no symbol of the grammar has, the same ones on every run."""
+
+    def __init__(self, grammar: GMTG) -> None:
+        self._taken = {*grammar.nonterminals, *grammar.terminals}
+        self._last_number: Counter[str] = Counter()
+
+    def fresh(self, wish: str) -> str:
+        """`wish` itself if it is free, and otherwise a numbered form of it."""
+        if wish in self._taken:
+            return self.numbered(wish)
+        self._taken.add(wish)
+        return wish
+
+    def numbered(self, stem: str) -> str:
+        """The next free one of `stem_1`, `stem_2`, ..."""
+        while True:
+            self._last_number[stem] += 1
+            name = f"{stem}_{self._last_number[stem]}"
+            if name not in self._taken:
+                self._taken.add(name)
+                return name
+
+
+def stem_of(link: Link) -> str:
+    """What to name a link's offspring after: `NP` for [(NP), (NP, NP)], `NP-PP` for [(NP), (PP)]."""
+    return "-".join(list(dict.fromkeys(link.labels))[:3])

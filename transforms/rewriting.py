@@ -1,0 +1,78 @@
+"""What ε-elimination and unit elimination share: merging equal results, and the way back."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, Generic, TypeVar
+
+from formalgrams.algebra.best import Ranking, costs_of
+from formalgrams.algebra.folding import fold
+from formalgrams.algebra.hypergraph import Hypergraph
+from formalgrams.algebra.semiring import Semiring, Weight
+from formalgrams.errors import DivergenceError
+from formalgrams.gmtg.derivation import Derivation, children_of
+from formalgrams.gmtg.itv import Link
+from formalgrams.gmtg.production import Production
+
+Origin = TypeVar("Origin")
+
+
+class Rewriting(ABC, Generic[Origin]):
+    """A step that can list, for any link of its result, the productions and where each comes from.
+
+    Origins are not kept while the step runs. Restoring lists them again, for the links that it meets.
+    """
+
+    def __init__(self, semiring: Semiring[Any]) -> None:
+        self.semiring = semiring
+        self._origins: dict[Link, dict[Hashable, Origin]] = {}
+
+    @abstractmethod
+    def candidates(self, link: Link) -> Iterable[tuple[Production, Origin]]:
+        """The productions of a link of the result, before equal ones are added up."""
+
+    @abstractmethod
+    def undo(self, origin: Origin, children: list[Derivation]) -> Derivation:
+        """The derivation that a production stands for, given those that its children stand for."""
+
+    def productions(self, link: Link) -> list[Production]:
+        """The productions of a link of the result."""
+        merged: dict[Hashable, Production] = {}
+        for production, _ in self.candidates(link):
+            key = _right_side(production)
+            earlier = merged.get(key)
+            if earlier is not None:
+                production = earlier.with_weight(self.semiring.plus(earlier.weight, production.weight))
+            merged[key] = production
+        zero = self.semiring.zero
+        return [production for production in merged.values() if production.weight != zero]
+
+    def __call__(self, derivation: Derivation) -> Derivation:
+        return fold(
+            derivation, children_of, lambda node, below: self.undo(self._origin(node.production), below)
+        )
+
+    def _origin(self, production: Production) -> Origin:
+        if production.lhs not in self._origins:
+            candidates = list(self.candidates(production.lhs))
+            costs = costs_of([candidate.weight for candidate, _ in candidates], self.semiring)
+            best: dict[Hashable, Origin] = {}
+            for place in sorted(range(len(costs)), key=costs.__getitem__):
+                best.setdefault(_right_side(candidates[place][0]), candidates[place][1])
+            self._origins[production.lhs] = best
+        return self._origins[production.lhs][_right_side(production)]
+
+
+def _right_side(production: Production) -> Hashable:
+    return production.children, production.template, production.heir
+
+
+def witnesses(
+    graph: Hypergraph, weights: Sequence[Weight], semiring: Semiring[Any], roots: list[int]
+) -> Ranking:
+    """The heaviest derivations, or the smallest where weights of both signs leave none the heaviest."""
+    try:
+        return Ranking(graph, costs_of(weights, semiring), roots)
+    except DivergenceError:
+        return Ranking(graph, [float("inf") if weight == semiring.zero else 1.0 for weight in weights], roots)

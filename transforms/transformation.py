@@ -1,0 +1,113 @@
+"""What every transformation returns: a grammar, a report, and a way back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from formalgrams.errors import GrammarError, LimitError, shortened, some_of
+from formalgrams.gmtg.derivation import Derivation
+from formalgrams.gmtg.grammar import GMTG
+from formalgrams.gmtg.itv import Link
+from formalgrams.gmtg.production import Production
+
+MAX_PRODUCTIONS = 10_000_000
+
+Restorer = Callable[[Derivation], Derivation]
+
+
+class Size(NamedTuple):
+    """The measures of a grammar that a step reports."""
+
+    productions: int
+    rank: int
+    fan_out: int
+
+    @classmethod
+    def of(cls, grammar: GMTG) -> Size:
+        """The grammar's measures."""
+        return cls(len(grammar), grammar.rank, grammar.fan_out)
+
+
+@dataclass(frozen=True)
+class Step:
+    """What one step did. `unproved` holds the productions whose binarization may not be the best."""
+
+    name: str
+    before: Size
+    after: Size
+    notes: tuple[str, ...] = ()
+    unproved: tuple[Production, ...] = ()
+
+    def __str__(self) -> str:
+        before, after = self.before, self.after
+        lines = [
+            f"{self.name:<9} productions {before.productions:,} -> {after.productions:,}, "
+            f"rank {before.rank} -> {after.rank}, fan-out {before.fan_out} -> {after.fan_out}",
+            *self.notes,
+            *(f"not proved minimal: {shortened(production)}" for production in self.unproved),
+        ]
+        return f"\n{'':<10}".join(lines)
+
+
+@dataclass(frozen=True, eq=False)
+class Transformation:
+    """A grammar that gives every multitext the weight that its source does, and the steps that made it."""
+
+    grammar: GMTG
+    steps: tuple[Step, ...] = ()
+    _restorers: tuple[Restorer, ...] = field(default=(), repr=False)
+
+    def restore(self, derivation: Derivation) -> Derivation:
+        """The derivation of the source grammar that a derivation of `grammar` stands for.
+
+        The multitext is the same. Removing ε and units folds many derivations into one; of those, this
+        gives a heavy one, and under Viterbi or tropical weights the best.
+        """
+        for production in derivation.productions():
+            if production not in self._productions:
+                raise GrammarError(f"{shortened(production)} is not a production of the transformed grammar")
+        for restorer in reversed(self._restorers):
+            derivation = restorer(derivation)
+        return derivation
+
+    def then(self, transform: Callable[[GMTG], Transformation]) -> Transformation:
+        """This transformation followed by another, as one."""
+        later = transform(self.grammar)
+        return Transformation(later.grammar, self.steps + later.steps, self._restorers + later._restorers)
+
+    @cached_property
+    def _productions(self) -> frozenset[Production]:
+        return frozenset(self.grammar.productions)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.steps))
+
+
+def single_step(
+    name: str,
+    source: GMTG,
+    result: GMTG,
+    restorer: Restorer | None = None,
+    notes: Iterable[str] = (),
+    unproved: Iterable[Production] = (),
+) -> Transformation:
+    """The transformation from `source` to `result`. Without a restorer, derivations stay as they are."""
+    step = Step(name, Size.of(source), Size.of(result), tuple(notes), tuple(unproved))
+    return Transformation(result, (step,), (restorer,) if restorer else ())
+
+
+def check_size(count: int, limit: int, step: str, link: Link) -> None:
+    """Stop a step that has grown past its limit while it worked on `link`."""
+    if count > limit:
+        raise LimitError(
+            f"the {step} step would make more than {limit:,} productions, at the link {shortened(link)}; "
+            "--max-productions raises the limit"
+        )
+
+
+def approximation_note(links: list[Link]) -> str:
+    """What a step says of the cycles that it solved in floats."""
+    return f"the weights of {some_of(links)} come from Newton's method, and are rounded to floats"

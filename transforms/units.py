@@ -1,0 +1,144 @@
+"""Step 4: unit elimination (Wellington 2007, section 2.5.4), with weights and joins."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import lru_cache
+
+from formalgrams.algebra.best import Ranking
+from formalgrams.algebra.hypergraph import Hypergraph
+from formalgrams.algebra.linear import PathSums, add_to
+from formalgrams.algebra.semiring import Weight
+from formalgrams.bulk import collector_paused
+from formalgrams.errors import DivergenceError, SemiringError
+from formalgrams.gmtg.derivation import Derivation
+from formalgrams.gmtg.grammar import GMTG, rebuilt
+from formalgrams.gmtg.itv import Link
+from formalgrams.gmtg.production import Production, Template, assemble, fill
+from formalgrams.transforms.rewriting import Rewriting, witnesses
+from formalgrams.transforms.transformation import MAX_PRODUCTIONS, Transformation, check_size, single_step
+from formalgrams.transforms.useless import trimmed
+
+
+@collector_paused()
+def eliminate_units(grammar: GMTG, *, max_productions: int = MAX_PRODUCTIONS) -> Transformation:
+    """Remove every production that is one link and no terminal, keeping the weight of every multitext.
+
+    Each link takes over the other productions of the links that its unit chains reach, with the joins of
+    the chain applied and the sum over all such chains as a factor. That sum solves a linear system,
+    exactly if the weights are exact; one that diverges is a DivergenceError. A link that only unit
+    chains reached is left out. The time is that of listing the result, and cubic in the largest cycle.
+
+    >>> from formalgrams import loads
+    >>> text = "[(S)] -> [(A^1 A^1)]\\n[(A, A)] -> [(a, b)] @ 1/2 | [(A^1, A^1)] @ 1/3"
+    >>> print(eliminate_units(loads(text)).grammar)
+    [(S)] -> [(a b)] @ 3/4
+    """
+    if not any(production.is_unit for production in grammar.productions):
+        return single_step("units", grammar, grammar)
+    grammar.semiring.require("commutative", "unit elimination")
+    useful, notes = trimmed(grammar)
+    removal = _UnitRemoval(useful)
+    reached = list(useful.start_links)
+    results: dict[Link, list[Production]] = {link: [] for link in reached}
+    count = 0
+    for link in reached:
+        try:
+            results[link] = removal.productions(link)
+        except (DivergenceError, SemiringError) as error:
+            raise type(error)(f"in the units step, adding up unit chains: {error}") from None
+        count += len(results[link])
+        check_size(count, max_productions, "units", link)
+        for production in results[link]:
+            for child in production.children:
+                if child not in results:
+                    results[child] = []
+                    reached.append(child)
+    productions = [production for link in useful.links for production in results.get(link, ())]
+    return single_step("units", grammar, rebuilt(grammar, productions), removal, notes)
+
+
+@lru_cache(maxsize=1 << 12)
+def _joined(join: Template, template: Template) -> Template:
+    return fill(join, [template])
+
+
+_Origin = tuple[int, int, Production]
+"""The states where a unit chain begins and ends, and the production that follows it."""
+
+
+class _UnitRemoval(Rewriting[_Origin]):
+    """A state is a link that a unit chain has reached, with the join that the chain adds up to."""
+
+    def __init__(self, grammar: GMTG) -> None:
+        super().__init__(grammar.semiring)
+        self._units: dict[Link, list[Production]] = defaultdict(list)
+        self._others: dict[Link, list[Production]] = defaultdict(list)
+        for production in grammar.productions:
+            (self._units if production.is_unit else self._others)[production.lhs].append(production)
+        self._states: list[tuple[Link, Template]] = []
+        self._numbers: dict[tuple[Link, Template], int] = {}
+        self._arcs: list[dict[int, Weight]] = []
+        self._chains = PathSums(self._arcs, self.semiring, self._link_of)
+        self._best_chains: dict[int, tuple[Ranking, dict[int, int], list[Production]]] = {}
+
+    def _link_of(self, state: int) -> Link:
+        return self._states[state][0]
+
+    def _state(self, link: Link, join: Template) -> int:
+        if (link, join) not in self._numbers:
+            self._numbers[link, join] = len(self._states)
+            self._states.append((link, join))
+        return self._numbers[link, join]
+
+    def _moves(self, state: int) -> Iterator[tuple[Production, int]]:
+        link, join = self._states[state]
+        for unit in self._units.get(link, ()):
+            yield unit, self._state(unit.children[0], _joined(join, unit.template))
+
+    def candidates(self, link: Link) -> Iterator[tuple[Production, _Origin]]:
+        if link not in self._units:
+            yield from ((production, (0, 0, production)) for production in self._others[link])
+            return
+        identity = ((1,),) * link.fan_out
+        first = self._state(link, identity)
+        while len(self._arcs) < len(self._states):
+            arcs: dict[int, Weight] = {}
+            for unit, successor in self._moves(len(self._arcs)):
+                add_to(arcs, successor, unit.weight, self.semiring)
+            self._arcs.append(arcs)
+        one, times = self.semiring.one, self.semiring.times
+        for last, factor in self._chains.starting_with({first: one}).items():
+            target, join = self._states[last]
+            for production in self._others.get(target, ()):
+                _, children, template, weight, heir = production
+                template = template if join == identity else _joined(join, template)
+                weight = weight if factor is one else times(factor, weight)
+                yield assemble(link, children, template, weight, heir), (first, last, production)
+
+    def undo(self, origin: _Origin, children: list[Derivation]) -> Derivation:
+        first, last, production = origin
+        derivation = Derivation(production, children)
+        if first != last:
+            ranking, nodes, units = self._best_chains_from(first)
+            chain: list[int] = []
+            next(ranking.derivations(nodes[last], lambda edge, _: chain.append(edge)))
+            for edge in reversed(chain[1:]):
+                derivation = Derivation(units[edge - 1], [derivation])
+        return derivation
+
+    def _best_chains_from(self, first: int) -> tuple[Ranking, dict[int, int], list[Production]]:
+        """Edge 0 is the empty chain, and edge e extends a chain by unit e - 1."""
+        if first not in self._best_chains:
+            nodes = {
+                state: n for n, state in enumerate(self._chains.starting_with({first: self.semiring.one}))
+            }
+            moves = [(state, unit, successor) for state in nodes for unit, successor in self._moves(state)]
+            heads = [nodes[first], *(nodes[successor] for _, _, successor in moves)]
+            tails = [(), *((nodes[state],) for state, _, _ in moves)]
+            units = [unit for _, unit, _ in moves]
+            weights = [self.semiring.one, *(unit.weight for unit in units)]
+            ranking = witnesses(Hypergraph(len(nodes), heads, tails), weights, self.semiring, heads)
+            self._best_chains[first] = ranking, nodes, units
+        return self._best_chains[first]
