@@ -77,7 +77,9 @@ def weighted_language(grammar, max_length):
     }
     values = dict.fromkeys(ways, zero)
     if name == "counting":
-        values.update(dict.fromkeys(above_a_cycle(ways), math.inf))
+        for item in above_a_cycle(ways):
+            values[item] = math.inf
+            del ways[item]
     for _ in range(10_000):
         previous = dict(values)
         for item, steps in ways.items():

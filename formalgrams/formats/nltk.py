@@ -20,14 +20,14 @@ from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, assemble, shared
 from formalgrams.transforms.pushing import is_proper
 
-_NAME = r"[\w/][\w/^<>-]*"
+_NAME = r"[\w/][\w/^<>\u0300-\u167f\u1681-\u1dff-]*"  # the ranges add the combining marks that \w lacks
 _TOKEN = re.compile(rf"""{_NAME}|->|"[^"]*"|'[^']*'|\[[^\]]*\]|%\s*\w*|#.*|\S""")
 _IS_NAME = re.compile(_NAME).fullmatch
 
 # Only under this line are names unescaped, so that no name in another tool's file is ever changed.
 _ESCAPE_NOTICE = "# In nonterminals, _xHH_ stands for the character with the hexadecimal code HH."
 _ESCAPED = re.compile(r"_x([0-9A-F]{2,5}|10[0-9A-F]{4})_")
-_TO_ESCAPE = re.compile(r"^[^\w/]|[^\w/^<>-]|_(?=x[0-9A-F])")
+_DOUBTFUL = re.compile(r"^[^A-Za-z0-9_/]|[^A-Za-z0-9_/^<>-]|_(?=x[0-9A-F])")
 
 
 def recognizes(line: str) -> bool:
@@ -84,7 +84,7 @@ def _write(
 ) -> Iterator[str]:
     if grammar.dimensions != 1:
         raise FormatError(f"NLTK's grammars have one dimension, and this one has {grammar.dimensions}")
-    escaping = not all(_IS_NAME(label) and clean(label) == label for label in grammar.nonterminals)
+    escaping = any(_escape(label) != label for label in grammar.nonterminals)
     name = cache(_escape) if escaping else str
     if escaping:
         yield _ESCAPE_NOTICE
@@ -102,8 +102,12 @@ def _write(
 
 
 def _escape(label: str) -> str:
-    pattern = _TO_ESCAPE if clean(label) == label else re.compile(r"[^A-Za-z0-9]")
-    return pattern.sub(lambda match: f"_x{ord(match[0]):02X}_", label)
+    def spelled(match: re.Match[str]) -> str:
+        # Versions of NLTK disagree on what else is a word character.
+        safe = match[0].isalpha() and clean(label) == label
+        return match[0] if safe else f"_x{ord(match[0]):02X}_"
+
+    return _DOUBTFUL.sub(spelled, label)
 
 
 def _quoted(terminal: str, production: Production) -> str:
