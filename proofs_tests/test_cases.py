@@ -131,7 +131,8 @@ def test_only_the_patterns_of_emptiness_that_occur_become_links():
         (
             "epsilon",
             "A",
-            f"[(S)] -> [({'A^1 ' * 30})]; [({', '.join('A' * 30)})] -> [({', '.join(f'B^{i}' for i in range(30))})];"
+            f"[(S)] -> [({'A^1 ' * 30})]; [({', '.join('A' * 30)})] -> "
+            f"[({', '.join(f'B^{i}' for i in range(30))})];"
             "[(B)] -> [(b)] | [(ε)]",
         ),
         ("binarize", "S", "S -> " + " ".join(["A"] * 2000) + "; A -> 'a'"),

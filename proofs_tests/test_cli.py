@@ -69,7 +69,8 @@ def test_verify_catches_a_wrong_weight_and_writes_nothing(run, monkeypatch, tmp_
 
 
 def test_the_normal_form_of_a_pcfg_loads_in_nltk_with_the_same_probabilities(run, tmp_path):
-    text = "S -> A '+' A [0.6] | A A 'z' [0.3] | A '+' S [0.1]\nA -> 'a' [0.5] | B [0.2] | [0.3]\nB -> 'b' 'b' [1]"
+    text = "S -> A '+' A [0.6] | A A 'z' [0.3] | A '+' S [0.1]\n"
+    text += "A -> 'a' [0.5] | B [0.2] | [0.3]\nB -> 'b' 'b' [1]"
     assert run("normalize", "-", "-o", tmp_path / "out.pcfg", "--verify", 4, stdin=text).exit_code == 0
     theirs = nltk.PCFG.fromstring((tmp_path / "out.pcfg").read_text(encoding="utf-8"))
     assert theirs.is_chomsky_normal_form()

@@ -51,7 +51,7 @@ def test_alpino_keeps_its_fan_out_and_its_weights(data):
 
 
 def test_nltks_sample_grammars_read_as_nltk_reads_them(data):
-    paths = sorted((data / "cfg" / "nltk_samples").iterdir()) + [data / "cfg" / "large_grammars" / "atis.cfg"]
+    paths = [*sorted((data / "cfg" / "nltk_samples").iterdir()), data / "cfg" / "large_grammars" / "atis.cfg"]
     for path in paths:
         text = path.read_text(encoding="latin-1" if path.name == "atis.cfg" else "utf-8")
         start, theirs = nltk.grammar.read_grammar(

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import importlib
 import os
+import pkgutil
 import sys
 import warnings
 from typing import Any
@@ -10,15 +12,23 @@ from typing import Any
 import click
 
 from formalgrams import __version__
-from formalgrams.cli.common import note
-from formalgrams.cli.generate import generate
-from formalgrams.cli.info import info
-from formalgrams.cli.normalize import normalize
+from formalgrams.cli._writing import note
 from formalgrams.errors import FormalgramsError, GrammarWarning
 
 
 class _Commands(click.Group):
-    """Turns errors into a line on standard error and exit status 2."""
+    """Finds each command in the module of its name, and turns errors into a message and exit status 2."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(
+            module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_")
+        )
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        command: click.Command = getattr(importlib.import_module(f"{__name__}.{cmd_name}"), cmd_name)
+        return command
 
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings():
@@ -42,7 +52,6 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[generate, info, normalize],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, message="formalgrams %(version)s")

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import click
 
-from formalgrams.cli.common import emit, grammar_argument, output_option, to_json
+from formalgrams.cli._reading import grammar_argument
+from formalgrams.cli._writing import emit, output_option, to_json
 from formalgrams.errors import some_of
 from formalgrams.gmtg import structure
 from formalgrams.gmtg.grammar import GMTG

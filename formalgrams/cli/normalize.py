@@ -7,7 +7,8 @@ from typing import Any, get_args
 import click
 
 from formalgrams import formats
-from formalgrams.cli import common
+from formalgrams.cli._reading import FORMAT, grammar_argument, max_items_option, over, semiring_option
+from formalgrams.cli._writing import emit, note, output_option
 from formalgrams.formats.weights import spell_weight
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import spell_multitext
@@ -19,11 +20,9 @@ from formalgrams.transforms.transformation import MAX_PRODUCTIONS
 
 
 @click.command()
-@common.grammar_argument
-@common.output_option
-@click.option(
-    "--to", "target_format", type=common.FORMAT, help="The result's format, if not the extension's of -o."
-)
+@grammar_argument
+@output_option
+@click.option("--to", "target_format", type=FORMAT, help="The result's format, if not the extension's of -o.")
 @click.option(
     "--stop-after",
     type=click.Choice([*pipeline.STEPS, *map(str, range(1, len(pipeline.STEPS) + 1))], case_sensitive=False),
@@ -65,9 +64,9 @@ from formalgrams.transforms.transformation import MAX_PRODUCTIONS
     show_default=True,
     help="Stop a step that would make more.",
 )
-@common.semiring_option
+@semiring_option
 @click.option("--verify", type=click.IntRange(min=0), metavar="N", help="Compare all weights up to N tokens.")
-@common.max_items_option
+@max_items_option
 @click.option("-q", "--quiet", is_flag=True, help="Report only the steps that have a note.")
 def normalize(
     grammar: GMTG,
@@ -82,7 +81,7 @@ def normalize(
     **options: Any,
 ) -> None:
     """Bring a grammar into Generalized Chomsky Normal Form, keeping every weight."""
-    grammar = common.over(grammar, semiring)
+    grammar = over(grammar, semiring)
     target_format = target_format or formats.format_of(output) or "gmtg"
     last_step = pipeline.STEPS[int(stop_after) - 1] if stop_after.isdigit() else stop_after
     result = pipeline.normalize(grammar, stop_after=last_step, **options)
@@ -92,23 +91,23 @@ def normalize(
         result = result.then(make_proper_again)
     for step in result.steps:
         if step.notes or step.unproved or not quiet:
-            common.note(str(step))
+            note(str(step))
     if verify is not None:
         _verify(grammar, result.grammar, int(options["drop_empty"]), verify, max_items)
     lines = formats.lines_of(result.grammar, target_format)
-    common.emit(list(lines) if output == "-" else lines, output)  # a refusal must come before any output
+    emit(list(lines) if output == "-" else lines, output)  # a refusal must come before any output
 
 
 def _verify(source: GMTG, result: GMTG, shortest: int, longest: int, max_items: int) -> None:
     difference, compared = first_difference(source, result, longest, min_length=shortest, max_items=max_items)
     if difference is not None:
-        common.note(
+        note(
             f"the grammars differ: {spell_multitext(difference.multitext)!r} weighs "
             f"{spell_weight(difference.first)} as written and {spell_weight(difference.second)} in the result"
         )
         click.get_current_context().exit(1)
     lengths = f"{shortest} to {longest} tokens"
     if compared:
-        common.note(f"verified: the weights agree on all {compared:,} multitext(s) of {lengths}")
+        note(f"verified: the weights agree on all {compared:,} multitext(s) of {lengths}")
     else:
-        common.note(f"verified, but emptily: neither grammar has a multitext of {lengths}")
+        note(f"verified, but emptily: neither grammar has a multitext of {lengths}")

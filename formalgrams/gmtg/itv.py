@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
@@ -179,6 +180,15 @@ def spell_multitext(multitext: Multitext) -> str:
     'a b ||| ||| c'
     """
     return " ".join([token for tokens in multitext for token in ("|||", *tokens)][1:])
+
+
+def read_multitext(line: str) -> Multitext:
+    """A line of input as a multitext.
+
+    >>> read_multitext("a b |||")
+    (('a', 'b'), ())
+    """
+    return tuple(tuple(component.split()) for component in unicodedata.normalize("NFC", line).split("|||"))
 
 
 def _parts(sequence: Any, what: str) -> tuple[Any, ...]:
