@@ -38,15 +38,7 @@ class Rewriting(ABC, Generic[Origin]):
 
     def productions(self, link: Link) -> list[Production]:
         """The productions of a link of the result."""
-        merged: dict[Hashable, Production] = {}
-        for production, _ in self.candidates(link):
-            key = _right_side(production)
-            earlier = merged.get(key)
-            if earlier is not None:
-                production = earlier.with_weight(self.semiring.plus(earlier.weight, production.weight))
-            merged[key] = production
-        zero = self.semiring.zero
-        return [production for production in merged.values() if production.weight != zero]
+        return added_up((production for production, _ in self.candidates(link)), self.semiring)
 
     def __call__(self, derivation: Derivation) -> Derivation:
         return fold(
@@ -62,6 +54,19 @@ class Rewriting(ABC, Generic[Origin]):
                 best.setdefault(_right_side(candidates[place][0]), candidates[place][1])
             self._origins[production.lhs] = best
         return self._origins[production.lhs][_right_side(production)]
+
+
+def added_up(productions: Iterable[Production], semiring: Semiring[Any]) -> list[Production]:
+    """Productions of one link, with equal ones made one and those that weigh zero left out."""
+    merged: dict[Hashable, Production] = {}
+    for production in productions:
+        key = _right_side(production)
+        earlier = merged.get(key)
+        if earlier is not None:
+            production = earlier.with_weight(semiring.plus(earlier.weight, production.weight))
+        merged[key] = production
+    zero = semiring.zero
+    return [production for production in merged.values() if production.weight != zero]
 
 
 def _right_side(production: Production) -> Hashable:

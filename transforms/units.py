@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import chain
 
 from formalgrams.algebra.best import Ranking
-from formalgrams.algebra.hypergraph import Hypergraph
+from formalgrams.algebra.hypergraph import Hypergraph, components
 from formalgrams.algebra.linear import PathSums, add_to
 from formalgrams.algebra.semiring import Weight
 from formalgrams.bulk import collector_paused
@@ -16,9 +17,12 @@ from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.grammar import GMTG, rebuilt
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, Template, assemble, fill
-from formalgrams.transforms.rewriting import Rewriting, witnesses
+from formalgrams.transforms.rewriting import Rewriting, added_up, witnesses
 from formalgrams.transforms.transformation import MAX_PRODUCTIONS, Transformation, check_size, single_step
 from formalgrams.transforms.useless import trimmed
+
+_FEW = 8
+"""A link in a unit chain is bypassed if it has no more productions than this."""
 
 
 @collector_paused()
@@ -28,7 +32,7 @@ def eliminate_units(grammar: GMTG, *, max_productions: int = MAX_PRODUCTIONS) ->
     Each link takes over the other productions of the links that its unit chains reach, with the joins of
     the chain applied and the sum over all such chains as a factor. That sum solves a linear system,
     exactly if the weights are exact; one that diverges is a DivergenceError. A link that only unit
-    chains reached is left out. The time is that of listing the result, and cubic in the largest cycle.
+    chains reached is left out. The time is about that of listing the result, and cubic in a cycle.
 
     >>> from formalgrams import loads
     >>> text = "[(S)] -> [(A^1 A^1)]\\n[(A, A)] -> [(a, b)] @ 1/2 | [(A^1, A^1)] @ 1/3"
@@ -39,7 +43,7 @@ def eliminate_units(grammar: GMTG, *, max_productions: int = MAX_PRODUCTIONS) ->
         return single_step("units", grammar, grammar)
     grammar.semiring.require("commutative", "unit elimination")
     useful, notes = trimmed(grammar)
-    removal = _UnitRemoval(useful)
+    removal = _UnitRemoval(_with_short_chains(useful))
     reached = list(useful.start_links)
     results: dict[Link, list[Production]] = {link: [] for link in reached}
     count = 0
@@ -56,7 +60,42 @@ def eliminate_units(grammar: GMTG, *, max_productions: int = MAX_PRODUCTIONS) ->
                     results[child] = []
                     reached.append(child)
     productions = [production for link in useful.links for production in results.get(link, ())]
-    return single_step("units", grammar, rebuilt(grammar, productions), removal, notes)
+    return single_step("units", grammar, rebuilt(grammar, productions), _UnitRemoval(useful), notes)
+
+
+def _with_short_chains(grammar: GMTG) -> GMTG:
+    """Bypass, from the bottom up, the links with few productions that unit chains pass through.
+
+    Otherwise each link of a long chain would walk all the rest of it, however little it found there.
+    """
+    by_lhs: dict[Link, list[Production]] = defaultdict(list)
+    for production in grammar.productions:
+        by_lhs[production.lhs].append(production)
+    units = [production for production in grammar.productions if production.is_unit]
+    links = list(dict.fromkeys(unit.lhs for unit in units))
+    node_of = {link: node for node, link in enumerate(links)}
+    below: list[list[int]] = [[] for _ in links]
+    for unit in units:
+        if unit.children[0] in node_of:
+            below[node_of[unit.lhs]].append(node_of[unit.children[0]])
+    bypassed: set[Link] = set()
+
+    def replacements(production: Production) -> Iterator[Production]:
+        if production.is_unit and production.children[0] in bypassed:
+            for _, children, template, weight, heir in by_lhs[production.children[0]]:
+                weight = grammar.semiring.times(production.weight, weight)
+                yield assemble(production.lhs, children, _joined(production.template, template), weight, heir)
+        else:
+            yield production
+
+    for node, *others in components(range(len(links)), below.__getitem__):
+        link = links[node]
+        if not others and node not in below[node] and len(by_lhs[link]) <= _FEW:
+            shorter = added_up(chain.from_iterable(map(replacements, by_lhs[link])), grammar.semiring)
+            if len(shorter) <= _FEW:
+                by_lhs[link] = shorter
+                bypassed.add(link)
+    return rebuilt(grammar, chain.from_iterable(by_lhs.values()))
 
 
 @lru_cache(maxsize=1 << 12)
@@ -122,9 +161,9 @@ class _UnitRemoval(Rewriting[_Origin]):
         derivation = Derivation(production, children)
         if first != last:
             ranking, nodes, units = self._best_chains_from(first)
-            chain: list[int] = []
-            next(ranking.derivations(nodes[last], lambda edge, _: chain.append(edge)))
-            for edge in reversed(chain[1:]):
+            edges: list[int] = []
+            next(ranking.derivations(nodes[last], lambda edge, _: edges.append(edge)))
+            for edge in reversed(edges[1:]):
                 derivation = Derivation(units[edge - 1], [derivation])
         return derivation
 

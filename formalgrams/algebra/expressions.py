@@ -4,13 +4,21 @@ from __future__ import annotations
 
 import random
 from fractions import Fraction
-from typing import Any, TypeAlias
+from functools import cache, lru_cache, reduce
+from typing import Any, NamedTuple, TypeAlias
 
 import sympy
 
-from formalgrams.errors import SemiringError, shortened
+from formalgrams.errors import LimitError, SemiringError, shortened
 
 Expression: TypeAlias = Any
+
+_SHALLOW = 8
+_MAX_DEPTH = 80
+_MAX_SIZE = 100_000
+_MAX_DEGREE = 1_000
+_MAX_WORK = 200_000  # pairs of terms in one product of polynomials
+_MAX_IN_DENOMINATOR = 12  # unknowns; the cost of a greatest common divisor is exponential in them
 
 
 def as_expression(value: Any) -> Expression:
@@ -40,12 +48,102 @@ def constant_reciprocal(constant: Expression) -> Any:
 
 
 def simplified(value: Any) -> Any:
-    """A rational function in lowest terms; a plain number if no parameter is left."""
+    """A rational function in lowest terms, if that is affordable; a plain number if no parameter is left."""
     if not isinstance(value, sympy.Expr):
         return value
     if value.free_symbols:
-        value = sympy.factor_terms(sympy.cancel(value))
+        value = _flattened(value)
+        if _extent(value).size < 50:  # sympy also sees through roots and floats, but slowly
+            value = sympy.factor_terms(sympy.cancel(value))
     return value if value.free_symbols else as_constant(value)
+
+
+def kept_small(result: Expression, *operands: Any) -> Expression:
+    """The result of one operation, flattened if it has just grown deep, or a LimitError if it is huge.
+
+    Sums of products nest and repeat their parts, so that left alone they grow exponentially as trees.
+    """
+    if _extent(result).depth > _SHALLOW >= max(_extent(as_expression(part)).depth for part in operands):
+        result = _flattened(result)
+    depth, size = _extent(result)
+    if depth > _MAX_DEPTH or size > _MAX_SIZE:
+        raise LimitError(
+            f"a symbolic weight has grown past {_MAX_SIZE:,} symbols or {_MAX_DEPTH} levels; "
+            "give some parameters values"
+        )
+    return result
+
+
+class _Extent(NamedTuple):
+    depth: int
+    size: int
+
+
+@lru_cache(maxsize=1 << 16)
+def _extent(expression: Expression) -> _Extent:
+    parts = [_extent(part) for part in expression.args]
+    return _Extent(1 + max((part.depth for part in parts), default=0), 1 + sum(part.size for part in parts))
+
+
+class _TooCostly(Exception):
+    pass
+
+
+def _flattened(expression: Expression) -> Expression:
+    """One polynomial over another, in lowest terms; or the expression itself, if that costs too much.
+
+    Floats are not multiplied out, since the terms would cancel each other's digits.
+    """
+
+    def is_operation(part: Expression) -> bool:
+        return bool(part.is_Add or part.is_Mul or (part.is_Pow and part.exp.is_Integer))
+
+    @cache
+    def unknowns(part: Expression) -> frozenset[Expression]:
+        if is_operation(part):
+            return frozenset().union(*map(unknowns, part.args))
+        return frozenset(() if part.is_Rational else (part,))
+
+    if not unknowns(expression) or any(part.has(sympy.Float) for part in unknowns(expression)):
+        return expression
+    field, *generators = sympy.field(sorted(unknowns(expression), key=sympy.default_sort_key), sympy.ZZ)
+    generator_of = dict(zip(field.symbols, generators, strict=True))
+
+    def afford(a: Any, b: Any) -> None:
+        work = (len(a.numer) + len(a.denom)) * (len(b.numer) + len(b.denom))
+        divides = len(a.denom) > 1 or len(b.denom) > 1
+        if work > _MAX_WORK or (divides and len(generators) > _MAX_IN_DENOMINATOR):
+            raise _TooCostly
+
+    def add(a: Any, b: Any) -> Any:
+        if a.denom == b.denom == 1:
+            return a.raw_new(a.numer + b.numer)
+        afford(a, b)
+        return a + b
+
+    def multiply(a: Any, b: Any) -> Any:
+        afford(a, b)
+        return a.raw_new(a.numer * b.numer) if a.denom == b.denom == 1 else a * b
+
+    @cache
+    def fraction(part: Expression) -> Any:
+        if not is_operation(part):
+            return field(part.p) / part.q if part.is_Rational else generator_of[part]
+        if not part.is_Pow:
+            return reduce(add if part.is_Add else multiply, map(fraction, part.args))
+        base, exponent = fraction(part.base), int(part.exp)
+        if not base or abs(exponent) > _MAX_DEGREE:
+            raise _TooCostly
+        base = base if exponent > 0 else 1 / base
+        if len(base.numer) == len(base.denom) == 1:
+            return base ** abs(exponent)
+        return reduce(multiply, [base] * abs(exponent))
+
+    try:
+        flat = fraction(expression)
+    except _TooCostly:
+        return expression
+    return flat.as_expr() if (len(flat.numer) + len(flat.denom)) * 10 < _MAX_SIZE else expression
 
 
 def equal(a: Any, b: Any, tolerance: float = 1e-40) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
 from typing import Any
 
 from formalgrams.algebra.hypergraph import components
@@ -75,17 +76,17 @@ class Elimination:
 
     def solve(self, constants: Mapping[int, Weight]) -> dict[int, Weight]:
         """The solution for b = `constants`. Both leave out their zeros."""
-        semiring, times = self._semiring, self._semiring.times
+        plus, times = self._semiring.plus, self._semiring.times
         values = dict(constants)
         for pivot, loops, column, _ in self._steps:
             if pivot in values:
-                values[pivot] = times(loops, values[pivot])
+                value = values[pivot] = times(loops, values[pivot])
                 for i, factor in column.items():
-                    add_to(values, i, times(factor, values[pivot]), semiring)
+                    values[i] = plus(values[i], times(factor, value)) if i in values else times(factor, value)
         for pivot, _, _, row in reversed(self._steps):
-            for j, weight in row.items():
-                if j in values:
-                    add_to(values, pivot, times(weight, values[j]), semiring)
+            terms = [times(weight, values[j]) for j, weight in row.items() if j in values]
+            if terms:
+                add_to(values, pivot, reduce(plus, terms), self._semiring)
         return values
 
 

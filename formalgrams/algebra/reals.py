@@ -22,6 +22,7 @@ MAX_BITS = 330_000
 ROUNDING = 1e-13
 """A float this near to one may be one, had it not been rounded."""
 
+_SMALLEST, _LARGEST = sys.float_info.min, sys.float_info.max
 _RANGE_ADVICE = "is beyond the range of floats; use the log semiring, or exact weights"
 
 
@@ -65,7 +66,8 @@ def _tidy(number: Real) -> Real:
 def add(a: Real, b: Real) -> Real:
     """a + b."""
     try:
-        return _tidy(a + b)
+        total = a + b
+        return total if type(total) is float and -_LARGEST <= total <= _LARGEST else _tidy(total)
     except OverflowError:
         raise LimitError(f"a sum of weights {_RANGE_ADVICE}") from None
 
@@ -73,10 +75,13 @@ def add(a: Real, b: Real) -> Real:
 def multiply(a: Real, b: Real) -> Real:
     """a · b."""
     try:
-        product = _tidy(a * b)
+        product = a * b
+        if type(product) is float and _SMALLEST <= product <= _LARGEST:
+            return product
+        product = _tidy(product)
     except OverflowError:
         raise LimitError(f"a product of weights {_RANGE_ADVICE}") from None
-    if type(product) is float and abs(product) < sys.float_info.min and {a, b}.isdisjoint((0, 1)):
+    if type(product) is float and abs(product) < _SMALLEST and {a, b}.isdisjoint((0, 1)):
         raise LimitError(f"a product of weights {_RANGE_ADVICE}")
     return product
 

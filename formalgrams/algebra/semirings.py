@@ -77,11 +77,8 @@ class _NumberSemiring(Semiring[Real]):
     exact = False
     ordered = True
 
-    def plus(self, a: Real, b: Real) -> Real:
-        return reals.add(a, b)
-
-    def times(self, a: Real, b: Real) -> Real:
-        return reals.multiply(a, b)
+    plus = staticmethod(reals.add)  # a method around each would double the calls in every inner loop
+    times = staticmethod(reals.multiply)
 
     def coerce(self, value: Any) -> Real:
         return reals.as_real(value)
@@ -124,7 +121,8 @@ class ViterbiSemiring(_NumberSemiring):
 
     idempotent = selective = True
 
-    def plus(self, a: Real, b: Real) -> Real:
+    @staticmethod
+    def plus(a: Real, b: Real) -> Real:
         return b if b > a else a
 
     def star(self, a: Real) -> Real:
@@ -220,12 +218,17 @@ class SymbolicSemiring(Semiring[Any]):
     def plus(self, a: Any, b: Any) -> Any:
         if not (_has_parameters(a) or _has_parameters(b)):
             return reals.add(a, b)
-        return b if a == 0 else a if b == 0 else self.coerce(a + b)
+        return b if a == 0 else a if b == 0 else self._kept_small(a + b, a, b)
 
     def times(self, a: Any, b: Any) -> Any:
         if not (_has_parameters(a) or _has_parameters(b)):
             return reals.multiply(a, b)
-        return self.coerce(a * b)
+        return self._kept_small(a * b, a, b)
+
+    def _kept_small(self, result: Any, a: Any, b: Any) -> Any:
+        from formalgrams.algebra import expressions
+
+        return self.coerce(expressions.kept_small(result, a, b))
 
     def star(self, a: Any) -> Any:
         from formalgrams.algebra import expressions
