@@ -16,6 +16,7 @@ from typing import Literal, NamedTuple, get_args
 from formalgrams.algebra.folding import fold
 from formalgrams.errors import GrammarError
 from formalgrams.transforms.grouping import Cost, Groups, Pattern, attach_greedily, merge_greedily
+from formalgrams.transforms.splitting import split_without_gaps
 
 Objective = Literal["fan-out", "parsing"]
 HeirRule = Literal["deepest", "one-by-one", "ignore"]
@@ -58,6 +59,8 @@ def decompose(pattern: Pattern, goal: Goal, heir: int | None = None) -> Decompos
     heir = None if goal.heir == "ignore" else heir
     if heir is None:
         best = merge_greedily(pattern, goal.preference)
+        if best.cost.fan_out > best.fan_out[-1] > 2 and (gapless := split_without_gaps(pattern)):
+            best = min(best, gapless, key=lambda groups: goal.preference(groups.cost))
     else:
         best = attach_greedily(pattern, goal.preference, heir, goal.heir == "one-by-one")
     least_fan_out = max(*best.fan_out[: len(best.merges) + 1], best.fan_out[-1])
