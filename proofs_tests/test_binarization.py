@@ -218,3 +218,19 @@ def test_a_long_production_restores_without_recursion():
     for production in sorted(result.grammar.productions, key=lambda p: (p.rank, p.lhs.labels == ("S",))):
         trees[production.lhs] = fg.Derivation(production, [trees[child] for child in production.children])
     assert result.restore(trees[fg.Link([["S"]])]) == fg.Derivation(grammar.productions[0])
+
+
+@pytest.mark.parametrize("dimensions", [3, 4, 5])
+def test_links_with_inactive_components_that_need_no_gap_take_no_search(dimensions):
+    randomness = random.Random(dimensions)
+    for rank in [10] * 20 + [300] * 3:
+        blocks = []
+        for index in range(rank):
+            active = randomness.sample(range(dimensions), randomness.randint(1, dimensions))
+            blocks.append([[fg.Nonterminal("A", index)] * (d in active) for d in range(dimensions)])
+        while len(blocks) > 1:
+            pair = [blocks.pop(randomness.randrange(len(blocks))) for _ in range(2)]
+            blocks.append([a + b if randomness.random() < 0.5 else b + a for a, b in zip(*pair, strict=True)])
+        production = fg.Production(fg.Link([["S"]] * dimensions), fg.ITV([string] for string in blocks[0]))
+        result = fg.binarize(fg.GMTG([production]), search_budget=0)
+        assert (result.grammar.fan_out, result.steps[0].unproved) == (dimensions, ())

@@ -152,3 +152,83 @@ def test_an_empty_derivation_of_exponential_size_is_restored_in_shared_form():
     grammar = read("S -> A0 'x';" + "".join(f"A{i} -> A{i + 1} A{i + 1};" for i in range(60)) + "A60 ->")
     result = fg.normalize(grammar)
     assert result.restore(fg.Derivation(result.grammar.productions[0])).multitext() == (("x",),)
+
+
+def test_links_all_along_a_unit_chain_get_its_weight_and_restore():
+    size = 600
+    grammar = read(
+        ";".join(f"S -> A{i} 'x' [1]; A{i} -> A{i + 1} [1/2] | 'b' [1]" for i in range(size))
+        + f"; A{size} -> 'a' [1]"
+    )
+    result = fg.normalize(grammar)
+    first = {p.terminals: p for p in result.grammar.productions if p.lhs.labels == ("A0",)}
+    assert first["a",].weight == Fraction(1, 2**size)
+    assert first["b",].weight == 2 - Fraction(2, 2**size)
+    assert len(list(result.restore(fg.Derivation(first["a",])).productions())) == size + 1
+
+
+@pytest.mark.parametrize(("semiring", "weight"), [("real", 1 / 9), ("viterbi", 0.1)])
+@pytest.mark.parametrize("word", ["'a'", ""])
+def test_terms_too_small_for_a_float_do_not_spoil_a_sum_that_is_not(semiring, weight, word):
+    text = ";".join(f"A{i} -> A{(i + 1) % 400} [0.1] | {word} [0.1]" for i in range(400))
+    grammar = read(text, semiring=semiring)
+    result = fg.normalize(grammar)
+    (production,) = result.grammar.productions
+    assert production.weight == pytest.approx(weight, rel=1e-14)
+    assert list(language(grammar, 1).values()) == [pytest.approx(weight, rel=1e-14)]
+    assert result.restore(fg.Derivation(production)) == fg.Derivation(grammar.productions[1])
+
+
+def test_a_weight_too_small_for_a_float_names_its_step_and_link():
+    with pytest.raises(fg.LimitError, match=r"units step, at the link \[\(S\)\].*1\.00e-400"):
+        fg.normalize(read("S -> A [1e-200]; A -> 'a' [1e-200]"))
+    with pytest.raises(fg.LimitError, match="range of floats"):
+        fg.REAL.times(Fraction(1, 10**400), 1.0)
+
+
+def test_a_long_chain_of_symbolic_weights_stays_flat():
+    text = ";".join(f"A{i} -> A{i + 1} [{{p}}] | [{{q}}]" for i in range(150)) + "; A150 -> 'a' [1]"
+    weights = language(fg.loads(fg.dumps(fg.normalize(read(text)).grammar)), 1)
+    assert weights["a"] == p**150
+    assert sympy.expand(weights[""]) == sum(q * p**i for i in range(150))
+
+
+def test_a_dense_cycle_of_symbolic_weights_is_the_inverse_of_its_matrix():
+    rows = ["pqqp", "qqpq", "ppqq", "qppp"]
+    text = ";".join(f"A{i} -> A{j} [{{{x}}}]" for i, row in enumerate(rows) for j, x in enumerate(row))
+    weights = language(
+        fg.normalize(read(text + "".join(f"; A{i} -> '{i}' [1]" for i in range(4)))).grammar, 1
+    )
+    point = {p: sympy.Rational(1, 7), q: sympy.Rational(1, 11)}
+    inverse = (sympy.eye(4) - sympy.Matrix([[point[sympy.Symbol(x)] for x in row] for row in rows])).inv()
+    assert [weights[str(i)].xreplace(point) for i in range(4)] == list(inverse.row(0))
+
+
+def test_a_symbolic_weight_of_exponential_size_is_refused():
+    text = "".join(f"{x}{i} -> A{i + 1} B{i + 1} [{{p{x}}}] | [{{q}}];" for i in range(30) for x in "AB")
+    with pytest.raises(fg.LimitError, match=r"epsilon step.*symbolic weight has grown"):
+        fg.normalize(read(text + "A30 -> [1]; B30 -> [1]"))
+
+
+def test_many_optional_links_are_listed_without_trying_every_choice():
+    grammar = read("S ->" + " A" * 200 + "; A -> 'a' |").over("counting")
+    assert list(language(grammar, 12).values()) == [math.comb(200, n) for n in range(13)]
+
+
+def test_listing_multiplies_in_order_or_refuses_a_semiring_that_does_not_commute():
+    class Words(fg.Semiring):
+        zero, one, commutative = frozenset(), frozenset([""]), False
+
+        def plus(self, a, b):
+            return a | b
+
+        def times(self, a, b):
+            return frozenset(x + y for x in a for y in b)
+
+        def from_real(self, number):
+            return frozenset([str(number)])
+
+    text = "S -> A B C [2]; A -> 'a' [3]; B -> 'b' [4]; C -> {} [5]"
+    assert language(read(text.format("'c'")).over(Words()), 3) == {"a b c": {"2345"}}
+    with pytest.raises(fg.SemiringError, match="commutative"):
+        language(read(text.format("")).over(Words()), 3)

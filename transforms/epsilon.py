@@ -11,7 +11,7 @@ from formalgrams.algebra.best import Ranking
 from formalgrams.algebra.semirings import RATIONAL, REAL
 from formalgrams.algebra.totals import inside
 from formalgrams.bulk import collector_paused
-from formalgrams.errors import DivergenceError, SemiringError
+from formalgrams.errors import DivergenceError, LimitError, SemiringError, shortened
 from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.grammar import GMTG, rebuilt
 from formalgrams.gmtg.itv import Link
@@ -52,13 +52,17 @@ def eliminate_epsilon(
         return single_step("epsilon", grammar, grammar)
     grammar.semiring.require("commutative", "ε-elimination")
     useful, notes = trimmed(grammar)
+    versions = Versions(useful, max_productions)
     try:
-        removal = _EpsilonRemoval(Versions(useful, max_productions), Names(grammar), drop_empty)
-    except (DivergenceError, SemiringError) as error:
+        removal = _EpsilonRemoval(versions, Names(grammar), drop_empty)
+    except (DivergenceError, LimitError, SemiringError) as error:
         raise type(error)(f"in the epsilon step, weighing the empty string: {error}") from None
     productions: list[Production] = []
     for link in removal.result_links:
-        productions += removal.productions(link)
+        try:
+            productions += removal.productions(link)
+        except LimitError as error:
+            raise LimitError(f"in the epsilon step, at the link {shortened(link)}: {error}") from None
         check_size(len(productions), max_productions, "epsilon", link)
     if removal.empty.approximate:
         notes.append(approximation_note([useful.links[node] for node in removal.empty.approximate]))

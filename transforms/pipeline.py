@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from formalgrams.bulk import collector_paused
-from formalgrams.errors import GrammarError
+from formalgrams.errors import GrammarError, shortened
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.structure import why_empty
 from formalgrams.transforms.binarization import binarize
@@ -48,6 +48,8 @@ def normalize(
     [(T<a>)] -> [(a)]
     [(T<b>)] -> [(b)]
     """
+    if not isinstance(grammar, GMTG):
+        raise GrammarError(f"{shortened(repr(grammar))} is not a GMTG; `load` reads one from a file")
     if stop_after not in STEPS:
         raise GrammarError(f"stop_after is one of {', '.join(STEPS)}, not {stop_after!r}")
     Goal(objective, heir, search_budget)

@@ -11,8 +11,9 @@ from formalgrams.algebra.best import Ranking
 from formalgrams.algebra.hypergraph import Hypergraph, components
 from formalgrams.algebra.linear import PathSums, add_to
 from formalgrams.algebra.semiring import Weight
+from formalgrams.algebra.wide import narrowed, widened
 from formalgrams.bulk import collector_paused
-from formalgrams.errors import DivergenceError, SemiringError
+from formalgrams.errors import DivergenceError, LimitError, SemiringError, shortened
 from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.grammar import GMTG, rebuilt
 from formalgrams.gmtg.itv import Link
@@ -43,6 +44,8 @@ def eliminate_units(grammar: GMTG, *, max_productions: int = MAX_PRODUCTIONS) ->
         return single_step("units", grammar, grammar)
     grammar.semiring.require("commutative", "unit elimination")
     useful, notes = trimmed(grammar)
+    semiring = grammar.semiring
+    useful = rebuilt(useful, useful.productions, semiring=widened(semiring))
     removal = _UnitRemoval(_with_short_chains(useful))
     reached = list(useful.start_links)
     results: dict[Link, list[Production]] = {link: [] for link in reached}
@@ -50,6 +53,10 @@ def eliminate_units(grammar: GMTG, *, max_productions: int = MAX_PRODUCTIONS) ->
     for link in reached:
         try:
             results[link] = removal.productions(link)
+            for production in results[link]:
+                narrowed(production.weight, semiring)
+        except LimitError as error:
+            raise LimitError(f"in the units step, at the link {shortened(link)}: {error}") from None
         except (DivergenceError, SemiringError) as error:
             raise type(error)(f"in the units step, adding up unit chains: {error}") from None
         count += len(results[link])

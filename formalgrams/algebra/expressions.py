@@ -13,6 +13,7 @@ from formalgrams.errors import LimitError, SemiringError, shortened
 
 Expression: TypeAlias = Any
 
+_DIGITS = 200
 _SHALLOW = 8
 _MAX_DEPTH = 80
 _MAX_SIZE = 100_000
@@ -147,7 +148,7 @@ def _flattened(expression: Expression) -> Expression:
 
 
 def equal(a: Any, b: Any, tolerance: float = 1e-40) -> bool:
-    """Whether two expressions agree to 60 digits at three fixed, irregular points near zero.
+    """Whether two expressions agree to 40 digits at three fixed, irregular points near zero.
 
     Simplification cannot be trusted to bring nested roots to one form; evaluation can.
     """
@@ -156,10 +157,24 @@ def equal(a: Any, b: Any, tolerance: float = 1e-40) -> bool:
     numbers = random.Random(0)
     for _ in range(3 if parameters else 1):
         point = {name: sympy.Rational(numbers.randrange(1, 10**9), 10**11) for name in parameters}
-        left, right = a.evalf(60, subs=point), b.evalf(60, subs=point)
+        left, right = _value_at(a, point), _value_at(b, point)
         if abs(left - right) > tolerance * max(abs(left), abs(right)):
             return False
     return True
+
+
+def _value_at(expression: Expression, point: dict[Expression, Expression]) -> Expression:
+    """Each part is worked out once, with digits to spare; `evalf` takes time exponential in the depth."""
+
+    @cache
+    def value(part: Expression) -> Expression:
+        if part.is_Rational:
+            return part
+        if part.is_Add or part.is_Mul or part.is_Pow:
+            return part.func(*map(value, part.args)).evalf(_DIGITS)
+        return sympy.Float(part, _DIGITS) if part.is_Float else part.xreplace(point).evalf(_DIGITS)
+
+    return value(expression).evalf(_DIGITS)
 
 
 def has_float(value: Any) -> bool:

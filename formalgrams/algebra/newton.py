@@ -7,6 +7,7 @@ from typing import Any
 
 from formalgrams.algebra.linear import Elimination, add_to
 from formalgrams.algebra.semiring import Semiring, Weight
+from formalgrams.algebra.wide import narrowed, widened
 from formalgrams.errors import DivergenceError
 
 Term = tuple[Weight, tuple[int, ...]]
@@ -34,6 +35,10 @@ def newton(
     most one for each unknown, exactly. Over the reals, rounds in the end gain a bit each or better.
     No subtraction is needed: what a round leaves over is its terms with two or more new parts.
     """
+    return [narrowed(value, semiring) for value in _rounds(system, widened(semiring), tolerance, max_rounds)]
+
+
+def _rounds(system: System, semiring: Semiring[Any], tolerance: float, max_rounds: int) -> list[Weight]:
     values = [semiring.zero] * len(system)
     residue: dict[int, Weight] = {}
     for i, terms in enumerate(system):

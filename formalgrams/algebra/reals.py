@@ -23,7 +23,7 @@ ROUNDING = 1e-13
 """A float this near to one may be one, had it not been rounded."""
 
 _SMALLEST, _LARGEST = sys.float_info.min, sys.float_info.max
-_RANGE_ADVICE = "is beyond the range of floats; use the log semiring, or exact weights"
+RANGE_ADVICE = "is beyond the range of floats; use the log semiring, or exact weights"
 
 
 def is_expression(value: object) -> bool:
@@ -53,7 +53,7 @@ def _tidy(number: Real) -> Real:
     kind = type(number)
     if kind is float:
         if not math.isfinite(number):
-            raise LimitError(f"a weight {_RANGE_ADVICE}")
+            raise LimitError(f"a weight {RANGE_ADVICE}")
         return number
     if kind is int or kind is Fraction:
         numerator, denominator = number.numerator, number.denominator
@@ -69,7 +69,7 @@ def add(a: Real, b: Real) -> Real:
         total = a + b
         return total if type(total) is float and -_LARGEST <= total <= _LARGEST else _tidy(total)
     except OverflowError:
-        raise LimitError(f"a sum of weights {_RANGE_ADVICE}") from None
+        raise LimitError(f"a sum of weights {RANGE_ADVICE}") from None
 
 
 def multiply(a: Real, b: Real) -> Real:
@@ -80,9 +80,10 @@ def multiply(a: Real, b: Real) -> Real:
             return product
         product = _tidy(product)
     except OverflowError:
-        raise LimitError(f"a product of weights {_RANGE_ADVICE}") from None
-    if type(product) is float and abs(product) < _SMALLEST and {a, b}.isdisjoint((0, 1)):
-        raise LimitError(f"a product of weights {_RANGE_ADVICE}")
+        raise LimitError(f"a product of weights {RANGE_ADVICE}") from None
+    # Zero, and one times a tiny float, lose nothing.
+    if type(product) is float and abs(product) < _SMALLEST and product not in (a, b):
+        raise LimitError(f"a product of weights {RANGE_ADVICE}")
     return product
 
 
@@ -114,7 +115,7 @@ def logarithm(a: Real) -> float:
 def exponential(log: Real) -> float:
     """e to the power `log`."""
     if log != -math.inf and not -708 < log < 709:
-        raise LimitError(f"the weight exp({float(log):g}) {_RANGE_ADVICE}")
+        raise LimitError(f"the weight exp({float(log):g}) {RANGE_ADVICE}")
     return math.exp(log)
 
 

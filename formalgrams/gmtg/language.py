@@ -15,7 +15,8 @@ from formalgrams.algebra.semirings import SYMBOLIC
 from formalgrams.algebra.totals import inside
 from formalgrams.bulk import collector_paused
 from formalgrams.errors import GrammarError, LimitError
-from formalgrams.gmtg.grammar import GMTG, GrammarGraph, rebuilt
+from formalgrams.gmtg.grammar import GMTG, rebuilt
+from formalgrams.gmtg.halving import HalvedGraph
 from formalgrams.gmtg.itv import Multitext
 from formalgrams.gmtg.production import by_component, fill
 from formalgrams.gmtg.structure import useful_productions
@@ -90,16 +91,17 @@ class _Yields:
     """
 
     def __init__(self, grammar: GMTG, max_length: int, max_items: int) -> None:
-        graph = GrammarGraph(grammar)
+        graph = HalvedGraph(grammar)
         self.roots = graph.roots
-        self.table: list[dict[int, dict[_Strings, Weight]]] = [{} for _ in grammar.links]
-        self._grammar, self._graph = grammar, graph.hypergraph
+        self.table: list[dict[int, dict[_Strings, Weight]]] = [{} for _ in graph.fan_outs]
+        self._semiring, self._graph = grammar.semiring, graph.hypergraph
+        self._templates, self._weights, self._fan_outs = graph.templates, graph.weights, graph.fan_outs
         self._max_length, self._max_items, self._items = max_length, max_items, 0
-        self._own = [len(production.terminals) for production in grammar.productions]
+        self._own = [sum(isinstance(item, str) for item in chain(*template)) for template in graph.templates]
         ranking = Ranking(self._graph, self._own, self.roots)
         self._shortest = [ranking.cost(node) for node in range(self._graph.size)]
         self._room = [max_length - context for context in self._shortest_contexts()]
-        self._passes: list[list[tuple[int, int]]] = [[] for _ in grammar.links]
+        self._passes: list[list[tuple[int, int]]] = [[] for _ in graph.fan_outs]
         for edge, tails in enumerate(self._graph.tails):
             solid = [place for place, tail in enumerate(tails) if self._shortest[tail]]
             if not self._own[edge] and len(solid) < 2:
@@ -128,8 +130,8 @@ class _Yields:
         """Fill the table, giving each length once it is complete. A finite language ends this early."""
         longest, length = 0, 0
         least = [self._least(edge) for edge in range(len(self._own))]
-        rank, most_own = self._grammar.rank, max(self._own, default=0)
-        while length <= min(self._max_length, rank * longest + most_own):
+        most_own = max(self._own, default=0)
+        while length <= min(self._max_length, 2 * longest + most_own):
             edges = [e for e, head in enumerate(self._graph.heads) if least[e] <= length <= self._room[head]]
             if self._fill(length, edges):
                 longest = length
@@ -137,7 +139,6 @@ class _Yields:
             length += 1
 
     def _fill(self, length: int, edges: list[int]) -> bool:
-        semiring, productions = self._grammar.semiring, self._grammar.productions
         nodes: dict[tuple[int, _Strings], int] = {}
         items: list[tuple[int, _Strings]] = []
 
@@ -155,7 +156,7 @@ class _Yields:
             if length == 0:
                 heads.append(node_of(head, self._empty(head)))
                 tails.append(tuple(node_of(tail, self._empty(tail)) for tail in self._graph.tails[edge]))
-                weights.append(productions[edge].weight)
+                weights.append(self._weights[edge])
                 continue
             for strings, weight in self._from_shorter(edge, length):
                 heads.append(node_of(head, strings))
@@ -170,50 +171,44 @@ class _Yields:
                     heads.append(node_of(head, passed))
                     tails.append((node,))
                     weights.append(weight)
-        graph = Hypergraph(len(items), heads, tails, lambda node: self._grammar.links[items[node][0]])
-        values = inside(graph, weights, semiring, range(len(items))).values
+        graph = Hypergraph(len(items), heads, tails, lambda node: self._graph.name(items[node][0]))
+        values = inside(graph, weights, self._semiring, range(len(items))).values
         for (link, strings), value in zip(items, values, strict=True):
             self.table[link].setdefault(length, {})[strings] = value
         return bool(items)
 
     def _empty(self, link: int) -> _Strings:
-        return ((),) * self._grammar.links[link].fan_out
+        return ((),) * self._fan_outs[link]
 
     def _passed_up(self, edge: int, place: int, strings: _Strings) -> tuple[_Strings, Weight]:
         """What a production yields, and what it adds in weight, if all children but one are empty."""
-        production, tails = self._grammar.productions[edge], self._graph.tails[edge]
+        tails = self._graph.tails[edge]
+        if place < len(tails) - 1:  # the child's weight is multiplied in last
+            self._semiring.require("commutative", "listing multitexts with ε")
         parts = [strings if i == place else self._empty(tail) for i, tail in enumerate(tails)]
         others = [self.table[tail][0][parts[i]] for i, tail in enumerate(tails) if i != place]
-        return fill(production.template, parts), self._grammar.semiring.product([production.weight, *others])
+        return fill(self._templates[edge], parts), self._semiring.product([self._weights[edge], *others])
 
     def _from_shorter(self, edge: int, length: int) -> Iterator[tuple[_Strings, Weight]]:
         """The yields of a production at this length in which every child is shorter."""
-        production, times = self._grammar.productions[edge], self._grammar.semiring.times
+        template, times = self._templates[edge], self._semiring.times
         for tables in self._divisions(self._graph.tails[edge], length - self._own[edge]):
             self._spend(math.prod(map(len, tables)), length)
             for choice in product(*(table.items() for table in tables)):
-                weight = production.weight
+                weight = self._weights[edge]
                 for _, factor in choice:
                     weight = times(weight, factor)
-                yield fill(production.template, [strings for strings, _ in choice]), weight
+                yield fill(template, [strings for strings, _ in choice]), weight
 
     def _divisions(self, tails: Sequence[int], total: int) -> Iterator[tuple[dict[_Strings, Weight], ...]]:
         """Each way to share out `total` tokens among the children, as the yields of each child."""
-        feasible = [{0}]
-        for tail in tails:
-            feasible.append({a + b for a in feasible[-1] for b in self.table[tail] if a + b <= total})
-        pending: list[tuple[int, tuple[dict[_Strings, Weight], ...]]] = []
-        if total in feasible[-1]:
-            pending.append((total, ()))
-        while pending:
-            left, chosen = pending.pop()
-            place = len(tails) - len(chosen) - 1
-            if place < 0:
-                yield chosen
-                continue
-            for size, table in self.table[tails[place]].items():
-                if left - size in feasible[place]:
-                    pending.append((left - size, (table, *chosen)))
+        if not tails:
+            yield from () if total else [()]
+        elif len(tails) == 1:
+            yield from [(self.table[tails[0]][total],)] if total in self.table[tails[0]] else ()
+        else:
+            first, second = self.table[tails[0]], self.table[tails[1]]
+            yield from ((first[size], second[total - size]) for size in first if total - size in second)
 
     def _spend(self, items: int, length: int) -> None:
         self._items += items
