@@ -102,15 +102,19 @@ class Lattice:
         vars(lattice).update(arcs=arcs, end=len(arcs), empty_weights=() if arcs else (1,))
         return lattice
 
-    @property
+    @cached_property
     def is_sequence(self) -> bool:
         """Whether every arc goes to the next state, so that states count tokens."""
         return all(arc.target == arc.source + 1 for arc in self.arcs)
 
+    def distance(self, source: int, target: int) -> int:
+        """The fewest tokens from one state to a later one, or more than `end` if there is no path."""
+        return target - source if self.is_sequence else self._distances[source][target]
+
     @cached_property
-    def distances(self) -> list[list[int]]:
-        """The fewest tokens from each state to each, or more than `end` where there is no path."""
-        table = [[0 if i == j else self.end + 1 for j in range(self.end + 1)] for i in range(self.end + 1)]
+    def _distances(self) -> list[list[int]]:
+        states = range(self.end + 1)
+        table = [[0 if i == j else self.end + 1 for j in states] for i in states]
         for source, target in sorted({arc[:2] for arc in self.arcs}, reverse=True):
             table[source] = [min(old, new + 1) for old, new in zip(table[source], table[target], strict=True)]
         return table

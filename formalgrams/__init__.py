@@ -2,6 +2,7 @@
 
 from formalgrams.algebra.semiring import Semiring
 from formalgrams.algebra.semirings import BOOLEAN, COUNTING, LOG, RATIONAL, REAL, SYMBOLIC, TROPICAL, VITERBI
+from formalgrams.automata.lattice import Lattice
 from formalgrams.errors import (
     DivergenceError,
     FormalgramsError,
@@ -20,6 +21,9 @@ from formalgrams.gmtg.language import generate
 from formalgrams.gmtg.production import Production
 from formalgrams.gmtg.spans import DSpan, PrecedenceArray, PrecedenceForm
 from formalgrams.gmtg.structure import info, is_gcnf
+from formalgrams.parsing.chart import Parse
+from formalgrams.parsing.forest import Forest
+from formalgrams.parsing.parser import Parser
 from formalgrams.transforms.binarization import binarize
 from formalgrams.transforms.epsilon import eliminate_epsilon
 from formalgrams.transforms.pipeline import normalize
@@ -45,13 +49,17 @@ __all__ = [
     "DSpan",
     "Derivation",
     "DivergenceError",
+    "Forest",
     "FormalgramsError",
     "FormatError",
     "GrammarError",
     "GrammarWarning",
+    "Lattice",
     "LimitError",
     "Link",
     "Nonterminal",
+    "Parse",
+    "Parser",
     "PrecedenceArray",
     "PrecedenceForm",
     "Production",

@@ -70,3 +70,27 @@ def test_nltks_sample_grammars_read_as_nltk_reads_them(data):
             )
             for p in theirs
         ]
+
+
+@pytest.mark.parametrize(("name", "sentences"), [("atis", 98), ("commandtalk", 162)])
+def test_the_published_parse_counts(data, name, sentences):
+    folder = data / "cfg" / "large_grammars"
+    lines = (folder / f"{name}_sentences.txt").read_text(encoding="latin-1").splitlines()
+    published = [line.split(" : ") for line in lines if " : " in line and not line.startswith("#")]
+    assert len(published) == sentences
+    grammar = fg.load(folder / f"{name}.cfg")
+    normal = fg.normalize(grammar.over("counting")).grammar
+    for parser in (fg.Parser(grammar), fg.Parser(grammar, engine="python"), fg.Parser(normal)):
+        assert [parser.parse(text).count() for _, text in published] == [int(count) for count, _ in published]
+
+
+def test_the_viterbi_weights_of_alpino(data):
+    folder = data / "lcfrs" / "alpino"
+    rows = [line.split("\t") for line in (folder / "viterbi.tsv").read_text().splitlines()]
+    grammar = fg.load(folder / "alpino.gmtg")
+    parser = fg.Parser(grammar)
+    assert len(rows) == 30
+    for weight, text in rows:
+        best = parser.parse(text).best()
+        assert best.log_weight == pytest.approx(float(weight), abs=1e-6)
+        oracle.assert_derivation_of(best, grammar, (tuple(text.split()),))

@@ -91,13 +91,13 @@ class Ranking:
         found, tails = self._found, self._graph.tails
         heights = dict.fromkeys(component, 0)
         users = defaultdict(list)
-        queue: list[tuple[float, int, _Choice]] = []
+        queue: list[tuple[_Choice, int]] = []
 
         def offer(edge: int) -> None:
             if all(tail in found for tail in tails[edge]):
                 choice = self._first_choice(edge)
                 height = 1 + max((heights.get(tail, 0) for tail in tails[edge]), default=0)
-                heapq.heappush(queue, (choice.cost, height, choice))
+                heapq.heappush(queue, (choice, height))
 
         for node in component:
             for edge in self._incoming[node]:
@@ -105,8 +105,8 @@ class Ranking:
                 for tail in tails[edge]:
                     users[tail].append(edge)
         while queue:
-            cost, height, choice = heapq.heappop(queue)
-            node = self._graph.heads[choice.edge]
+            choice, height = heapq.heappop(queue)
+            cost, node = choice.cost, self._graph.heads[choice.edge]
             if node in found and cost >= found[node][0].cost - ROUNDING * max(1, abs(cost)):
                 continue
             if height > len(component):  # so the derivation passes some node twice, and gains by it
@@ -144,3 +144,20 @@ class Ranking:
             else:
                 self._exhausted.add(node)
             path.pop()
+
+
+def context_costs(
+    graph: Hypergraph, costs: Sequence[float], ranking: Ranking, roots: Sequence[int]
+) -> list[float]:
+    """For each node, the least cost of the rest of a root's derivation that uses it. O(E log V)."""
+    heads = list(roots)
+    tails: list[tuple[int, ...]] = [()] * len(heads)
+    context = [0.0] * len(heads)
+    for head, below, cost in zip(graph.heads, graph.tails, costs, strict=True):
+        least = cost + sum(map(ranking.cost, below))
+        for tail in below if least < math.inf else ():
+            heads.append(tail)
+            tails.append((head,))
+            context.append(least - ranking.cost(tail))
+    nodes = range(graph.size)
+    return list(map(Ranking(Hypergraph(graph.size, heads, tails, graph.name), context, nodes).cost, nodes))

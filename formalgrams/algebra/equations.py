@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import decimal
 import math
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from formalgrams.algebra import reals
+from formalgrams.algebra.decimals import DecimalSemiring
 from formalgrams.algebra.newton import System, is_linear, map_coefficients, newton
-from formalgrams.algebra.semiring import TOLERANCE, Semiring, Weight
+from formalgrams.algebra.semiring import Semiring, Weight
 from formalgrams.algebra.semirings import LOG, SYMBOLIC, RealSemiring
-from formalgrams.errors import DivergenceError
 
 _DIGITS = 80
 _MAX_DIGITS = 400
@@ -43,10 +42,12 @@ def solve(system: System, semiring: Semiring[Any], roots_allowed: bool = True) -
         return Solution(series_solution(system))
     if semiring == SYMBOLIC or isinstance(semiring, RealSemiring):
         return _solve_real(system, coefficients, roots_allowed)
+    decimals = DecimalSemiring(_DIGITS)
     if semiring == LOG:
-        with _precision(_DIGITS):
-            powers = map_coefficients(system, lambda log: Decimal(log).exp())
-            return Solution([float(value.ln()) for value in _estimate(powers, _DIGITS)], approximate=True)
+        powers = map_coefficients(system, lambda log: decimals.context.exp(Decimal(log)))
+        return Solution(list(map(decimals.logarithm, _estimate(powers, decimals))), approximate=True)
+    if isinstance(semiring, DecimalSemiring):
+        return Solution(_estimate(system, decimals), approximate=True)
     return Solution(newton(system, semiring), approximate=not (semiring.exact or semiring.idempotent))
 
 
@@ -54,8 +55,8 @@ def _solve_real(system: System, coefficients: list[Weight], roots_allowed: bool)
     exact = float not in map(type, coefficients)
     longest = max((c.denominator.bit_length() for c in coefficients if type(c) is Fraction), default=0)
     digits = min(_DIGITS + 2 * longest, _MAX_DIGITS)
-    with _precision(digits):
-        estimates = _estimate(map_coefficients(system, lambda c: _as_decimal(c, digits)), digits)
+    decimals = DecimalSemiring(digits)
+    estimates = _estimate(map_coefficients(system, decimals.coerce), decimals)
     if exact and not any(map(reals.is_expression, coefficients)):
         guesses = [Fraction(estimate).limit_denominator(10 ** (digits // 6)) for estimate in estimates]
         if _is_solution(system, guesses, estimates):
@@ -78,39 +79,11 @@ def _is_solution(system: System, guesses: list[Fraction], estimates: list[Decima
     )
 
 
-def _precision(digits: int) -> Any:
-    return decimal.localcontext(decimal.Context(digits, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX))
-
-
-def _as_decimal(number: Weight, digits: int) -> Decimal:
-    if reals.is_expression(number):
-        return Decimal(str(number.evalf(digits)))
-    fraction = reals.as_fraction(number)
-    return Decimal(fraction.numerator) / fraction.denominator
-
-
-def _estimate(system: System, digits: int) -> list[Decimal]:
+def _estimate(system: System, decimals: DecimalSemiring) -> list[Decimal]:
+    digits = decimals.context.prec
     tolerance = 10.0 ** (5 - digits // 2)
     if any(coefficient < 0 for terms in system for coefficient, _ in terms):
-        newton(map_coefficients(system, abs), _Decimals(), tolerance, 4 * digits)  # must converge too
-    return newton(system, _Decimals(), tolerance, 4 * digits)
-
-
-class _Decimals(Semiring[Decimal]):
-    """The real numbers at the precision of the current decimal context."""
-
-    zero, one = Decimal(0), Decimal(1)
-
-    def plus(self, a: Decimal, b: Decimal) -> Decimal:
-        return a + b
-
-    def times(self, a: Decimal, b: Decimal) -> Decimal:
-        return a * b
-
-    def star(self, a: Decimal) -> Decimal:
-        if a >= 1:
-            raise DivergenceError("the sum diverges")
-        return 1 / (1 - a)
-
-    def close(self, a: Decimal, b: Decimal, tolerance: float = TOLERANCE) -> bool:
-        return abs(a - b) <= abs(b) * Decimal(tolerance)
+        newton(
+            map_coefficients(system, decimals.magnitude), decimals, tolerance, 4 * digits
+        )  # must converge too
+    return newton(system, decimals, tolerance, 4 * digits)

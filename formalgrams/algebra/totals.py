@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from formalgrams.algebra.equations import solve
@@ -15,6 +15,9 @@ from formalgrams.errors import DivergenceError, SemiringError
 
 MAX_ROOTS = 3
 """How many cycles may bring square roots into one result. Each doubles the terms of a product."""
+
+MAX_ROUNDS = 1_000
+"""How often a cycle is recomputed in a semiring that is not commutative."""
 
 
 class Totals(NamedTuple):
@@ -36,20 +39,26 @@ def inside(
     incoming = productive_edges(graph, (edge for edge, weight in enumerate(weights) if weight != zero))
     totals = Totals([zero] * graph.size, [])
     values = totals.values
+
+    def total_of(node: int) -> Weight:
+        total = zero
+        for edge in incoming[node]:
+            weight = weights[edge]
+            for tail in graph.tails[edge]:
+                weight = times(weight, values[tail])
+            total = plus(total, weight)
+        return total
+
     irrational = 0
     for component, cyclic in bottom_up(graph, incoming, roots):
         if not cyclic:
-            total = zero
-            for edge in incoming[component[0]]:
-                weight = weights[edge]
-                for tail in graph.tails[edge]:
-                    weight = times(weight, values[tail])
-                total = plus(total, weight)
-            values[component[0]] = total
+            values[component[0]] = total_of(component[0])
             continue
-        semiring.require("commutative", "summing over a cycle")
-        system = _equations(graph, weights, semiring, component, incoming, values)
         try:
+            if not semiring.commutative:
+                _iterate(component, values, total_of)
+                continue
+            system = _equations(graph, weights, semiring, component, incoming, values)
             solution = solve(system, semiring, roots_allowed=irrational < MAX_ROOTS)
         except (DivergenceError, SemiringError) as error:
             raise on_cycle(error, [graph.name(node) for node in component]) from None
@@ -59,6 +68,17 @@ def inside(
         for node, value in zip(component, solution.values, strict=True):
             values[node] = value
     return totals
+
+
+def _iterate(component: list[int], values: list[Weight], total_of: Callable[[int], Weight]) -> None:
+    """Recompute a cycle until it stands still. Unlike Newton's method, this keeps factors in order."""
+    for _ in range(MAX_ROUNDS):
+        before = [values[node] for node in component]
+        for node in component:
+            values[node] = total_of(node)
+        if before == [values[node] for node in component]:
+            return
+    raise DivergenceError(f"the sum has not settled after {MAX_ROUNDS:,} rounds")
 
 
 def _equations(

@@ -14,6 +14,9 @@ import click
 from formalgrams import __version__
 from formalgrams.cli._writing import note
 from formalgrams.errors import FormalgramsError, GrammarWarning
+from formalgrams.parsing.parser import IS_COMPILED
+
+_CHART = "compiled chart" if IS_COMPILED else "Python chart; the compiled one is not built"
 
 
 class _Commands(click.Group):
@@ -54,7 +57,10 @@ class _Commands(click.Group):
     cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-@click.version_option(__version__, message="formalgrams %(version)s")
+@click.version_option(
+    __version__,
+    message=f"formalgrams %(version)s ({_CHART})",
+)
 def main() -> None:
     """Transform grammars without losing a weight.
 

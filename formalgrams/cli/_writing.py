@@ -6,10 +6,12 @@ import json
 import math
 import sys
 from collections.abc import Iterable
+from decimal import Decimal
 from typing import Any
 
 import click
 
+from formalgrams.algebra.folding import fold
 from formalgrams.errors import FormatError
 from formalgrams.formats.files import write_lines
 from formalgrams.formats.weights import spell_weight
@@ -19,11 +21,14 @@ output_option = click.option(
 )
 
 
-def emit(lines: Iterable[str], output: str = "-") -> None:
-    """Write results, as UTF-8 whatever the locale."""
+def emit(lines: Iterable[str], output: str = "-", promptly: bool = False) -> None:
+    """Write results, as UTF-8 whatever the locale. `promptly` sends each on at once."""
     try:
         if output == "-":
-            sys.stdout.buffer.writelines(f"{line}\n".encode() for line in lines)
+            for line in lines:
+                sys.stdout.buffer.write(f"{line}\n".encode())
+                if promptly:
+                    sys.stdout.buffer.flush()
             sys.stdout.buffer.flush()
         else:
             write_lines(lines, output)
@@ -39,12 +44,38 @@ def note(message: str) -> None:
 
 
 def to_json(value: Any) -> str:
-    """One line of JSON."""
-    return json.dumps(value, ensure_ascii=False)
+    """One line of JSON, however deeply the value nests."""
+    try:
+        return json.dumps(value, ensure_ascii=False)
+    except RecursionError:
+        return fold(value, _members, _joined)
+
+
+def _members(value: Any) -> list[Any]:
+    return list(
+        value.values() if isinstance(value, dict) else value if isinstance(value, list | tuple) else ()
+    )
+
+
+def _joined(value: Any, members: list[str]) -> str:
+    if isinstance(value, dict):
+        return (
+            "{" + ", ".join(f"{to_json(key)}: {text}" for key, text in zip(value, members, strict=True)) + "}"
+        )
+    return f"[{', '.join(members)}]" if isinstance(value, list | tuple) else to_json(value)
+
+
+def spell_value(value: Any) -> str:
+    """A result for people and scripts: a float to 15 digits, so that rounding noise does not show."""
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    return f"{value:.15g}" if isinstance(value, float | Decimal) else spell_weight(value)
 
 
 def weight_to_json(weight: Any) -> Any:
     """A weight as a JSON value if one holds it exactly, and otherwise as text, such as "1/3" or "inf"."""
     if isinstance(weight, float) and math.isfinite(weight):
         return weight
+    if isinstance(weight, Decimal):
+        return spell_value(weight)
     return weight if isinstance(weight, int) and weight.bit_length() < 14_000 else spell_weight(weight)

@@ -10,6 +10,7 @@ from typing import Any
 from formalgrams.algebra.folding import fold
 from formalgrams.algebra.semiring import Semiring, Weight
 from formalgrams.errors import GrammarError, shortened
+from formalgrams.gmtg import brackets
 from formalgrams.gmtg.derives import rewrite
 from formalgrams.gmtg.itv import ITV, Link, Multitext
 from formalgrams.gmtg.production import Production, by_component, fill
@@ -88,6 +89,14 @@ class Derivation:
             yield itv
             pending.extend(reversed(list(enumerate(node.children, last_index + 1))))
             last_index += len(node.children)
+
+    def brackets(self) -> str:
+        """The tree on one line, each token with its position, as in `(S (NP 0=Pat) (VP 1=left))`."""
+        return brackets.brackets(self)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The tree as data for JSON: `link`, `production`, `spans`, `tokens` and `children`."""
+        return brackets.as_dict(self)
 
     def _table(self) -> list[tuple[Production, tuple[int, ...]]]:
         """The distinct subtrees, from the leaves up, each with the rows of its children."""

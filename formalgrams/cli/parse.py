@@ -1,0 +1,142 @@
+"""`formalgrams parse`."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import click
+
+from formalgrams.algebra.decimals import DECIMAL
+from formalgrams.cli._lines import Answer, Meter, answer_lines, input_argument
+from formalgrams.cli._reading import grammar_argument
+from formalgrams.cli._writing import output_option, spell_value, weight_to_json
+from formalgrams.formats.inputs import read_components
+from formalgrams.gmtg.grammar import GMTG
+from formalgrams.parsing.control import SEARCHES, GoalSettled, Limit, Termination
+from formalgrams.parsing.forest import Forest
+from formalgrams.parsing.parser import ENGINES, LOGICS, Parser
+
+_POSITIVE = click.IntRange(min=1)
+
+
+@click.command()
+@grammar_argument
+@input_argument
+@click.option(
+    "--k-best", type=_POSITIVE, metavar="K", help="Print up to K trees a line, with tabs between them."
+)
+@click.option(
+    "--semiring",
+    type=click.Choice(["boolean", "counting", "inside", "viterbi"], case_sensitive=False),
+    help="Print only this value.",
+)
+@click.option("--log", is_flag=True, help="Print the value's natural logarithm.")
+@click.option("--json", "as_json", is_flag=True, help="Print lines of JSON.")
+@click.option(
+    "--free", type=_POSITIVE, metavar="N", multiple=True, help="Leave component N, from 1, out of the input."
+)
+@click.option("--logic", type=click.Choice(list(LOGICS), case_sensitive=False), help="[default: CT]")
+@click.option("--search", type=click.Choice(list(SEARCHES)), help="[default: the quickest for the question]")
+@click.option("--engine", type=click.Choice(ENGINES), help="[default: compiled, where it can]")
+@click.option("--beam", type=_POSITIVE, metavar="N", help="Keep the N best links over each span.")
+@click.option(
+    "--beam-ratio",
+    type=click.FloatRange(0, 1, min_open=True),
+    metavar="R",
+    help="Keep those within R of the best.",
+)
+@click.option(
+    "--max-span",
+    type=_POSITIVE,
+    metavar="N",
+    help="No link but the start's covers more of the first component.",
+)
+@click.option(
+    "--max-seconds", type=click.FloatRange(0, min_open=True), metavar="S", help="Cut a line's search short."
+)
+@click.option("--max-items", type=_POSITIVE, metavar="N", help="The same, by the items expanded.")
+@click.option("--max-inferences", type=_POSITIVE, metavar="N", help="The same, by the inferences made.")
+@output_option
+def parse(
+    grammar: GMTG,
+    input_path: str,
+    input_encoding: str | None,
+    k_best: int | None,
+    semiring: str | None,
+    log: bool,
+    as_json: bool,
+    free: tuple[int, ...],
+    max_seconds: float | None,
+    max_items: int | None,
+    max_inferences: int | None,
+    output: str,
+    **options: Any,
+) -> None:
+    """Parse each line of INPUT, and print its best tree or a value.
+
+    Components are separated by |||, and those that a line lacks are left free.
+    """
+    if semiring and k_best:
+        raise click.UsageError("--k-best prints trees and --semiring a value; give one of them")
+    if log and semiring in (None, "boolean"):
+        raise click.UsageError("--log goes with --semiring counting, inside or viterbi")
+    if max(free, default=0) > grammar.dimensions:
+        raise click.UsageError(f"--free {max(free)}: the grammar has {grammar.dimensions} component(s)")
+    best_only = semiring in ("boolean", "viterbi") or (semiring is None and k_best in (None, 1))
+    termination: Termination | None = None
+    if max_seconds or max_items or max_inferences:
+        termination = Limit(max_seconds or math.inf, max_items or math.inf, max_inferences or math.inf)
+        termination = termination | GoalSettled() if best_only else termination
+    meter = Meter()
+    parser = Parser(grammar, termination=termination, progress=meter.searching, **options)
+    exact = bool(click.get_current_context().params["exact"])
+    question = _Question(parser, [n - 1 for n in free], semiring, k_best or 1, log, exact, best_only, as_json)
+    answer_lines(question, input_path, input_encoding, output, as_json, meter)
+
+
+@dataclass(frozen=True)
+class _Question:
+    parser: Parser
+    free: list[int]
+    semiring: str | None
+    k: int
+    log: bool
+    exact: bool
+    best_only: bool
+    as_json: bool
+
+    def __call__(self, line: str) -> Answer:
+        forest = self.parser.parse(read_components(line), self.free)
+        data: dict[str, Any]
+        if self.semiring:
+            value = self._value(forest)
+            text, data = spell_value(value), {"value": weight_to_json(value)}
+        else:
+            parses = forest.k_best(self.k)
+            text = "\t".join(tree.brackets() for tree in parses) or f"no parse: {forest.why_no_parse()}"
+            data = {
+                "parses": [
+                    {"brackets": tree.brackets(), "log_weight": tree.log_weight, "tree": tree.as_dict()}
+                    for tree in (parses if self.as_json else ())
+                ]
+            }
+        cut_short = forest.cut_short and not (self.best_only and forest.settled)
+        data.update(parsed=bool(forest), pruned=forest.pruned, cut_short=cut_short)
+        if self.as_json and not forest:
+            data.update(unknown_words=forest.unknown_words(), pieces=list(map(str, forest.pieces())))
+        flags = [name for name, holds in (("pruned", forest.pruned), ("cut short", cut_short)) if holds]
+        remarks = [f"the search was {' and '.join(flags)}, so parses may be missing"] if flags else []
+        if self.semiring and not forest:
+            remarks.append(f"no parse: {forest.why_no_parse()}")
+        return Answer(text, data, "; ".join(remarks))
+
+    def _value(self, forest: Forest) -> Any:
+        if self.semiring == "boolean":
+            return bool(forest)
+        if self.semiring == "counting":
+            return DECIMAL.logarithm(DECIMAL.coerce(forest.count())) if self.log else forest.count()
+        if self.semiring == "inside":
+            return forest.inside(log=self.log, exact=self.exact)
+        return forest.value("viterbi") if self.exact and not self.log else forest.viterbi(log=self.log)

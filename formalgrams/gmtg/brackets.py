@@ -1,0 +1,100 @@
+"""Derivations as brackets with token positions, and as plain data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from formalgrams.errors import LimitError
+from formalgrams.gmtg.notation import EPSILON, spell
+
+if TYPE_CHECKING:
+    from formalgrams.gmtg.derivation import Derivation
+
+MAX_NODES = 1_000_000
+
+
+@dataclass(eq=False)
+class PlacedNode:
+    """A node of a derivation, with where it lies in the yield. Nodes are numbered from 1, top down."""
+
+    derivation: Derivation
+    number: int
+    children: list[PlacedNode] = field(default_factory=list)
+    spans: list[list[tuple[int, int]]] = field(default_factory=list)
+    """For each component, the interval of each string."""
+    contents: list[list[PlacedNode | tuple[int, str]]] = field(default_factory=list)
+    """For each component, the children and the (position, token) pairs, as they first come."""
+
+
+def placed(derivation: Derivation) -> list[PlacedNode]:
+    """Every node of a derivation, the root first. Linear time."""
+    nodes: list[PlacedNode] = []
+    pending: list[tuple[Derivation, PlacedNode | None]] = [(derivation, None)]
+    while pending:
+        subtree, parent = pending.pop()
+        node = PlacedNode(subtree, len(nodes) + 1, [], [[] for _ in subtree.link], [[] for _ in subtree.link])
+        nodes.append(node)
+        if len(nodes) > MAX_NODES:
+            raise LimitError(f"a tree of more than {MAX_NODES:,} nodes is too large to lay out")
+        if parent:
+            parent.children.append(node)
+        pending.extend((child, node) for child in reversed(subtree.children))
+    unused = {node: iter(node.derivation.production.template) for node in nodes}
+    for dimension, labels in enumerate(derivation.link):
+        position = 0
+        for _ in labels:
+            path: list[tuple[PlacedNode, int, Iterator[str | int]]] = []
+            path.append((nodes[0], position, iter(next(unused[nodes[0]]))))
+            while path:
+                node, begin, rest = path[-1]
+                item = next(rest, None)
+                if item is None:
+                    path.pop()
+                    node.spans[dimension].append((begin, position))
+                elif isinstance(item, str):
+                    node.contents[dimension].append((position, item))
+                    position += 1
+                else:
+                    child = node.children[item - 1]
+                    if not child.spans[dimension]:
+                        node.contents[dimension].append(child)
+                    path.append((child, position, iter(next(unused[child]))))
+    return nodes
+
+
+def brackets(derivation: Derivation) -> str:
+    """One tree for each component. With several components, an index ties the parts of each link."""
+    root = placed(derivation)[0]
+    indexed = derivation.link.dimensions > 1
+    trees = []
+    for dimension, active in enumerate(derivation.link):
+        words = []
+        pending: list[PlacedNode | tuple[int, str] | None] = [root] if active else []
+        while pending:
+            item = pending.pop()
+            if isinstance(item, PlacedNode):
+                label = ",".join(map(spell, dict.fromkeys(item.derivation.link[dimension])))
+                words.append(f" ({label}^{item.number}" if indexed else f" ({label}")
+                words.append("" if item.contents[dimension] else f" {EPSILON}")
+                pending += [None, *reversed(item.contents[dimension])]
+            else:
+                words.append(")" if item is None else f" {item[0]}={spell(item[1])}")
+        trees.append("".join(words).lstrip() or "()")
+    return " ||| ".join(trees)
+
+
+def as_dict(derivation: Derivation) -> dict[str, Any]:
+    """Nested dicts: each node's link, production, spans, own tokens and children."""
+    nodes = placed(derivation)
+    made: dict[PlacedNode, dict[str, Any]] = {}
+    for node in reversed(nodes):
+        made[node] = {
+            "link": [list(labels) for labels in node.derivation.link],
+            "production": str(node.derivation.production.with_weight(None)),
+            "spans": [[list(span) for span in spans] for spans in node.spans],
+            "tokens": [[list(item) for item in items if isinstance(item, tuple)] for items in node.contents],
+            "children": [made[child] for child in node.children],
+        }
+    return made[nodes[0]]

@@ -1,0 +1,181 @@
+"""The inferences that fired, as a hypergraph to evaluate."""
+
+from __future__ import annotations
+
+import random
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from formalgrams.algebra.best import Ranking
+from formalgrams.algebra.decimals import DECIMAL
+from formalgrams.algebra.hypergraph import Hypergraph
+from formalgrams.algebra.sampling import Sampler
+from formalgrams.algebra.semiring import Semiring, Weight
+from formalgrams.algebra.totals import inside, outside
+from formalgrams.bulk import collector_paused
+from formalgrams.gmtg.derivation import Derivation
+from formalgrams.parsing.control import Outcome
+from formalgrams.parsing.logic import Logic
+from formalgrams.parsing.semirings import weigh
+from formalgrams.parsing.terms import GOAL, Inference, Item, log_weight, search_cost
+
+
+@dataclass(frozen=True, slots=True, init=False, repr=False, eq=False)
+class Parse(Derivation):
+    """A derivation found by a parser. `log_weight` counts its productions, input arcs and scores."""
+
+    log_weight: float
+    factor: Decimal
+    """The part of the weight that is not the productions'."""
+
+    def __init__(self, derivation: Derivation, log_weight: float, factor: Decimal = DECIMAL.one) -> None:
+        Derivation.__init__(self, derivation.production, derivation.children)
+        object.__setattr__(self, "log_weight", log_weight)
+        object.__setattr__(self, "factor", factor)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Parse, (Derivation(self.production, self.children), self.log_weight, self.factor)
+
+
+Partial = tuple[Any, float, Decimal]
+"""A logic's tree for an item, with the two weights of a Parse."""
+
+
+@dataclass
+class Usage:
+    """How often a parse drawn by weight is expected to use each inference and each item."""
+
+    inferences: list[tuple[Inference, float]]
+    items: dict[Hashable, float]
+
+
+class Chart:
+    """Values, trees and expectations of the goal, by the hypergraph algorithms that all formalisms share."""
+
+    def __init__(self, logic: Logic, fired: list[Inference], outcome: Outcome) -> None:
+        self.logic = logic
+        self.outcome = outcome
+        self._fired = fired
+        self._source = logic.task.grammar.semiring
+
+    @property
+    def found(self) -> bool:
+        """Whether the goal has a derivation."""
+        return bool(self.inferences)
+
+    def items(self) -> list[Item]:
+        """The proved items that are whole links and cover input."""
+        proved = dict.fromkeys(inference.consequent for inference in self._fired)
+        return [item for item in proved if isinstance(item, Item) and item.link and item.bounds]
+
+    @cached_property
+    @collector_paused()
+    def inferences(self) -> list[Inference]:
+        """Those that some parse uses, from the top down, in an order that does not depend on the search."""
+        ways = defaultdict(list)
+        for inference in self._candidates():
+            ways[inference.consequent].append(inference)
+        reached, seen, useful = [GOAL], {GOAL}, []
+        for item in reached:
+            for inference in sorted(ways[item], key=self.logic.sort_key):
+                useful.append(inference)
+                for antecedent in inference.antecedents:
+                    if antecedent not in seen:
+                        seen.add(antecedent)
+                        reached.append(antecedent)
+        return useful
+
+    def _candidates(self) -> list[Inference]:
+        return self._fired
+
+    @cached_property
+    def _nodes(self) -> dict[Hashable, int]:
+        return _numbered(self.inferences)
+
+    @cached_property
+    def _graph(self) -> Hypergraph:
+        return _hypergraph(self.inferences, self._nodes)
+
+    def _weights(self, semiring: Semiring[Any], inferences: list[Inference]) -> list[Weight]:
+        known: dict[tuple[int, Any], Weight] = {}
+        for inference in inferences:
+            if (id(inference.production), inference.factor) not in known:
+                weight = weigh(semiring, inference.production, inference.factor, self._source)
+                known[id(inference.production), inference.factor] = weight
+        return [known[id(inference.production), inference.factor] for inference in inferences]
+
+    @collector_paused()
+    def total(self, semiring: Semiring[Any]) -> Weight:
+        """The value of the goal."""
+        return inside(self._graph, self._weights(semiring, self.inferences), semiring, [0]).values[0]
+
+    def values(self, semiring: Semiring[Any]) -> dict[Hashable, Weight]:
+        """The value of every proved item."""
+        nodes = _numbered(self._fired)
+        weights = self._weights(semiring, self._fired)
+        values = inside(_hypergraph(self._fired, nodes), weights, semiring, nodes.values()).values
+        return {item: value for item, value in zip(nodes, values, strict=True) if value != semiring.zero}
+
+    def best(self) -> Parse | None:
+        """The first of `parses`."""
+        return next(self.parses(), None)
+
+    @cached_property
+    @collector_paused()
+    def _ranking(self) -> Ranking:
+        costs = [search_cost(edge.production, edge.factor, self._source) for edge in self.inferences]
+        return Ranking(self._graph, costs, [0])
+
+    def parses(self) -> Iterator[Parse]:
+        """Every parse, lazily, best first."""
+        return (Parse(*partial) for partial in self._ranking.derivations(0, self._built_from_edge))
+
+    @cached_property
+    def _sampler(self) -> Sampler:
+        return Sampler(self._graph, list(map(DECIMAL.logarithm, self._weights(DECIMAL, self.inferences))), 0)
+
+    def sample(self, randomness: random.Random) -> Parse:
+        """A parse, drawn in proportion to its weight."""
+        return Parse(*self._sampler.draw(randomness, self._built_from_edge))
+
+    def _built_from_edge(self, edge: int, below: list[Partial]) -> Partial:
+        return self._built(self.inferences[edge], below)
+
+    def _built(self, inference: Inference, below: list[Partial]) -> Partial:
+        log = log_weight(inference.production, inference.factor, self._source)
+        factor = DECIMAL.one if inference.factor == 1 else DECIMAL.coerce(inference.factor)
+        for _, more, other in below:
+            log += more
+            factor = factor if other is DECIMAL.one else DECIMAL.times(factor, other)
+        return self.logic.build(inference, [tree for tree, _, _ in below]), log, factor
+
+    @collector_paused()
+    def usage(self) -> Usage:
+        """Expected counts, from inside and outside values. There must be a parse."""
+        graph, weights = self._graph, self._weights(DECIMAL, self.inferences)
+        insides = inside(graph, weights, DECIMAL, [0]).values
+        outsides = outside(graph, weights, DECIMAL, insides, {0: DECIMAL.context.divide(1, insides[0])})
+        counts = [
+            float(DECIMAL.product([outsides[head], weight, *(insides[tail] for tail in tails)]))
+            for head, tails, weight in zip(graph.heads, graph.tails, weights, strict=True)
+        ]
+        items = {
+            item: float(DECIMAL.times(insides[node], outsides[node])) for item, node in self._nodes.items()
+        }
+        return Usage(list(zip(self.inferences, counts, strict=True)), items)
+
+
+def _numbered(inferences: list[Inference]) -> dict[Hashable, int]:
+    """A number for each item; the goal's is 0."""
+    items = dict.fromkeys([GOAL, *(inference.consequent for inference in inferences)])
+    return {item: node for node, item in enumerate(items)}
+
+
+def _hypergraph(inferences: list[Inference], nodes: dict[Hashable, int]) -> Hypergraph:
+    heads = [nodes[inference.consequent] for inference in inferences]
+    tails = [tuple(map(nodes.__getitem__, inference.antecedents)) for inference in inferences]
+    return Hypergraph(len(nodes), heads, tails, list(nodes).__getitem__)

@@ -1,0 +1,252 @@
+"""What a parser gives back."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator
+from decimal import Decimal
+from functools import cached_property
+from itertools import islice
+from typing import Any, NamedTuple
+
+from formalgrams.algebra.decimals import DECIMAL, float_if_possible
+from formalgrams.algebra.folding import fold
+from formalgrams.algebra.reals import Real
+from formalgrams.algebra.semiring import Semiring, Weight
+from formalgrams.algebra.semirings import (
+    BOOLEAN,
+    COUNTING,
+    LOG,
+    REAL,
+    SYMBOLIC,
+    TROPICAL,
+    VITERBI,
+    as_semiring,
+)
+from formalgrams.errors import GrammarError, SemiringError, some_of
+from formalgrams.gmtg.derivation import children_of
+from formalgrams.gmtg.grammar import GMTG
+from formalgrams.gmtg.itv import Link
+from formalgrams.gmtg.production import Production
+from formalgrams.gmtg.spans import DSpan
+from formalgrams.parsing.chart import Chart, Parse, Usage
+from formalgrams.parsing.control import Outcome
+from formalgrams.parsing.logic import Task
+from formalgrams.parsing.semirings import weigh
+from formalgrams.parsing.terms import Inference, Item
+from formalgrams.parsing.traits import Traits
+
+
+class Constituent(NamedTuple):
+    """A link, and what it covers of each component."""
+
+    link: Link
+    spans: tuple[DSpan, ...]
+
+    def __str__(self) -> str:
+        return f"{self.link} {' '.join(map(str, self.spans))}"
+
+
+class Forest:
+    """All parses of one input, packed. Its counts, weights and trees are those of the grammar as written.
+
+    It is false if there is no parse. Unless the parser prunes or has a termination condition, each
+    question runs only the search that it needs, and every answer is exact.
+    """
+
+    def __init__(self, task: Task, traits: Traits, search: Callable[[bool], Chart], at_once: bool) -> None:
+        self._task, self._traits, self._search = task, traits, search
+        self._charts: dict[bool, Chart] = {}
+        self._outcome = self._chart().outcome if at_once else Outcome()
+
+    def _chart(self, best_only: bool = False) -> Chart:
+        if False not in self._charts and best_only not in self._charts:
+            chart = self._search(best_only)
+            self._charts[best_only and chart.outcome.cut_short] = chart
+        return self._charts.get(False) or self._charts[True]
+
+    @property
+    def grammar(self) -> GMTG:
+        """The grammar that was parsed with."""
+        return self._task.grammar
+
+    @property
+    def pruned(self) -> bool:
+        """Whether pruning dropped any item, so that parses may be missing."""
+        return self._outcome.pruned
+
+    @property
+    def cut_short(self) -> bool:
+        """Whether the termination condition stopped the search, so that parses may be missing."""
+        return self._outcome.cut_short
+
+    @property
+    def settled(self) -> bool:
+        """Whether `best` is sure to be the best."""
+        return self._outcome.settled and not self.pruned
+
+    @property
+    def inferences(self) -> int:
+        """How many inferences the searches have made so far."""
+        return sum(chart.outcome.inferences for chart in self._charts.values())
+
+    def __bool__(self) -> bool:
+        return (next(iter(self._charts.values()), None) or self._chart(best_only=True)).found
+
+    def value(self, semiring: Semiring[Any] | str | None = None) -> Weight:
+        """The sum over all parses, by default in the grammar's semiring. Weights convert as in `over`."""
+        semiring = self.grammar.semiring if semiring is None else as_semiring(semiring)
+        if semiring == BOOLEAN:
+            return bool(self)
+        if not self._traits.exact and semiring in (REAL, LOG):
+            return self.inside(log=semiring == LOG)
+        if not self._traits.exact and semiring in (VITERBI, TROPICAL):
+            return self.viterbi() if semiring == VITERBI else 0.0 - float(self.viterbi(log=True))
+        chart = self._chart()
+        if not semiring.commutative:  # the pieces of a production have their factors in another order
+            chart = Chart(chart.logic, self.edges(), chart.outcome)
+        return chart.total(semiring)
+
+    def count(self) -> int | float:
+        """The number of derivations, exactly, or `math.inf`. Only counting weights count more than once."""
+        return self._chart().total(COUNTING)  # type: ignore[no-any-return]
+
+    def inside(self, *, log: bool = False, exact: bool | None = None) -> Real:
+        """The sum of the real weights of all parses, or its natural logarithm.
+
+        It is exact if all weights are, unless `exact` is False, which is much faster. Otherwise it is
+        a float, or a Decimal where a float would underflow or overflow.
+        """
+        if self.grammar.semiring == SYMBOLIC and not log:
+            return self._chart().total(SYMBOLIC)
+        if self._traits.exact and exact is not False and not log:
+            return self._chart().total(REAL)
+        total = self._chart().total(DECIMAL)
+        if log and total < 0:
+            raise SemiringError(
+                f"the total weight {float_if_possible(total)} is negative, and has no logarithm"
+            )
+        return DECIMAL.logarithm(total) if log else float_if_possible(total)
+
+    def viterbi(self, *, log: bool = False) -> float | Decimal:
+        """The real weight of the best parse, or its natural logarithm."""
+        self.grammar.semiring.require("ordered", "finding the best weight")
+        best = self.best()
+        if best is None:
+            return -math.inf if log else 0.0
+        if log:
+            return best.log_weight
+
+        def combine(node: Any, below: list[Decimal]) -> Decimal:
+            return DECIMAL.product([DECIMAL.convert(node.production.weight, self.grammar.semiring), *below])
+
+        return float_if_possible(DECIMAL.times(best.factor, fold(best, children_of, combine)))
+
+    def best(self) -> Parse | None:
+        """The heaviest parse, or of equal ones the smallest; None if there is no parse."""
+        self._require_positive("finding the best parse")
+        return self._chart(best_only=True).best()
+
+    def k_best(self, k: int) -> list[Parse]:
+        """The k best parses, or all if there are fewer."""
+        if k < 0:
+            raise GrammarError(f"k cannot be negative, and {k} is")
+        return list(filter(None, [self.best()])) if k == 1 else list(islice(self, k))
+
+    def __iter__(self) -> Iterator[Parse]:
+        """Every parse, lazily, best first. There may be no end to them."""
+        self._require_positive("ranking parses")
+        return self._chart().parses()
+
+    def sample(self, count: int = 1, seed: int | random.Random = 0) -> list[Parse]:
+        """Parses drawn independently, in proportion to their weights."""
+        self._require_positive("sampling")
+        randomness = seed if isinstance(seed, random.Random) else random.Random(seed)
+        return [self._chart().sample(randomness) for _ in range(count)]
+
+    @cached_property
+    def _usage(self) -> Usage:
+        self._require_positive("taking expectations")
+        return self._chart().usage() if self._chart().found else Usage([], {})
+
+    def expected_counts(self) -> dict[Production, float]:
+        """How often a parse drawn by weight is expected to use each production. Equal productions add up."""
+        counts: dict[Production, float] = defaultdict(float)
+        for inference, count in self._usage.inferences:
+            if inference.production is not None:
+                counts[inference.production] += count
+        return dict(counts)
+
+    def marginals(self) -> dict[Constituent, float]:
+        """The same for each constituent that covers input: its probability, unless it is on a cycle."""
+        counts: dict[Constituent, float] = defaultdict(float)
+        for item, count in self._usage.items.items():
+            if isinstance(item, Item) and item.link and item.bounds:
+                counts[self._constituent(item)] += count
+        return dict(sorted(counts.items(), key=lambda pair: _position(pair[0])))
+
+    def entropy(self) -> float:
+        """The entropy of the parses, in nats."""
+        source = self.grammar.semiring
+        logs = (
+            count * DECIMAL.logarithm(weigh(DECIMAL, inference.production, inference.factor, source))
+            for inference, count in self._usage.inferences
+        )
+        return max(0.0, self.inside(log=True) - math.fsum(logs)) if self else 0.0
+
+    def edges(self) -> list[Inference]:
+        """The packed forest: an inference for each use of a production, and one of `GOAL` for each root."""
+        chart = self._chart()
+        return chart.logic.as_written(chart.inferences)
+
+    def item_values(self, semiring: Semiring[Any] | str | None = None) -> dict[Hashable, Weight]:
+        """The value of every item that the logic proved, whether or not a parse uses it."""
+        return self._chart().values(self.grammar.semiring if semiring is None else as_semiring(semiring))
+
+    def unknown_words(self) -> list[str]:
+        """The tokens of the input that no production has in their component."""
+        return self._traits.unknown_words
+
+    def pieces(self) -> list[Constituent]:
+        """The largest constituents found that do not overlap, from left to right."""
+        found = sorted(map(self._constituent, self._chart().items()), key=_position)
+        covered: set[tuple[int, int]] = set()
+        chosen = []
+        for piece in sorted(
+            found, key=lambda piece: -sum(b - a for span in piece.spans for a, b in span.intervals)
+        ):
+            positions = [
+                (d, i) for d, span in enumerate(piece.spans) for a, b in span.intervals for i in range(a, b)
+            ]
+            if covered.isdisjoint(positions):
+                covered.update(positions)
+                chosen.append(piece)
+        return sorted(chosen, key=_position)
+
+    def why_no_parse(self) -> str | None:
+        """The unknown words or the largest pieces, in a line; None if there is a parse."""
+        if self:
+            return None
+        if self.unknown_words():
+            return f"unknown word(s): {some_of(list(map(repr, self.unknown_words())), 20)}"
+        pieces = self.pieces()
+        return f"the largest pieces are {some_of(pieces, 10)}" if pieces else "no link covers any of it"
+
+    def _constituent(self, item: Item) -> Constituent:
+        assert item.link is not None
+        return Constituent(item.link, tuple(map(item.span, range(len(item.link)))))
+
+    def _require_positive(self, algorithm: str) -> None:
+        if self._traits.signed:
+            raise SemiringError(f"{algorithm} needs weights that are not negative")
+
+    def __repr__(self) -> str:
+        flags = [name for name, holds in (("pruned", self.pruned), ("cut short", self.cut_short)) if holds]
+        return f"<Forest: {', '.join([self.why_no_parse() or 'parsed', *flags])}>"
+
+
+def _position(constituent: Constituent) -> tuple[Any, ...]:
+    strings = [(d, *interval) for d, span in enumerate(constituent.spans) for interval in span.intervals]
+    return strings, constituent.link

@@ -1,0 +1,108 @@
+"""What a parsing logic is (Melamed and Wang 2005, section 2.1)."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Any, TypeVar
+
+from formalgrams.algebra.reals import Real
+from formalgrams.algebra.semirings import REAL
+from formalgrams.automata.lattice import Lattice
+from formalgrams.gmtg.derivation import Derivation
+from formalgrams.gmtg.grammar import GMTG
+from formalgrams.parsing.terms import Inference, Item
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Task:
+    """A grammar and one input: a lattice for each component, or None for one that is left free."""
+
+    grammar: GMTG
+    inputs: tuple[Lattice | None, ...]
+    _cache: dict[Hashable, Any] = field(default_factory=dict, repr=False, compare=False)
+
+    @property
+    def given(self) -> dict[int, Lattice]:
+        """The components that are not free."""
+        return {dimension: lattice for dimension, lattice in enumerate(self.inputs) if lattice is not None}
+
+    def prepared(self, prepare: Callable[[Task], T]) -> T:
+        """`prepare(task)`, which a parser works out once for all inputs that give the same components."""
+        key = prepare, tuple(self.given)
+        if key not in self._cache:
+            self._cache[key] = prepare(self)
+        return self._cache[key]  # type: ignore[no-any-return]
+
+    def whole(self, dimensions: Sequence[int]) -> Iterator[tuple[tuple[int, ...], Real]]:
+        """The bounds of an item that covers these components, with each way for the others to be empty."""
+        given = self.given
+        if all(given[dimension].end for dimension in dimensions):
+            bounds = tuple(bound for dimension in dimensions for bound in (0, given[dimension].end))
+            others = [lattice.empty_weights for d, lattice in given.items() if d not in dimensions]
+            yield from ((bounds, REAL.product(weights)) for weights in product(*others))
+
+
+class Logic(ABC):
+    """Says which inferences there are, and nothing of their order or their values.
+
+    A parser makes one instance for each input. A subclass gives `axioms` and `expand`, and infers
+    `GOAL` from each parse. An inference may name antecedents that are not proved yet; it then waits.
+    """
+
+    monotone = True
+    """Set this to False if a factor may be above one."""
+
+    def __init__(self, task: Task) -> None:
+        self.task = task
+
+    @abstractmethod
+    def axioms(self) -> Iterable[Inference]:
+        """The inferences to begin with."""
+
+    @abstractmethod
+    def expand(self, item: Any) -> Iterable[Inference]:
+        """The inferences that a newly proved item adds. Each must be given once only."""
+
+    def build(self, inference: Inference, subtrees: list[Any]) -> Any:
+        """What an inference makes of its antecedents' trees. That of `GOAL` is a Derivation."""
+        if inference.production is None:
+            return subtrees[0] if subtrees else None
+        return Derivation(inference.production, [tree for tree in subtrees if tree is not None])
+
+    def as_written(self, inferences: list[Inference]) -> list[Inference]:
+        """The same forest with one inference for each use of a whole production."""
+        return inferences
+
+    def sort_key(self, inference: Inference) -> Any:
+        """Of equally good inferences, the least wins. By default that is the first to fire."""
+        return 0
+
+    def size(self, item: Any) -> int:
+        """How much of the input an item covers."""
+        return item.size if isinstance(item, Item) else 0
+
+    def estimate(self, item: Any) -> float:
+        """A lower bound on the cost from an item to the goal, which obeys the triangle inequality."""
+        return 0.0
+
+    def rivals(self, item: Any) -> Hashable | None:
+        """A key that the item shares with those it is compared to in pruning, or None to spare it.
+
+        Parts of productions are spared, for their weight is yet to come, and so are start links.
+        """
+        if isinstance(item, Item) and item.link and item.bounds and not item.label.unlimited:
+            return item.label.dimensions, item.bounds
+        return None
+
+    def span(self, item: Any) -> int:
+        """The tokens that `max_span` counts: those in the first given component, unless of a start link."""
+        if not isinstance(item, Item) or item.label.unlimited or not item.bounds:
+            return 0
+        first, lattice = next(iter(self.task.given.items()))
+        bounds = item.bounds[: 2 * item.label.dimensions.count(first)]
+        return sum(map(lattice.distance, bounds[::2], bounds[1::2]))

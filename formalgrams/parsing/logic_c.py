@@ -1,0 +1,174 @@
+"""Logics C and CT (Melamed and Wang 2005, Tables 4 and 5)."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, product, repeat
+from typing import Any, NamedTuple
+
+from formalgrams.algebra.folding import fold
+from formalgrams.algebra.reals import Real
+from formalgrams.algebra.semirings import REAL
+from formalgrams.errors import GrammarError, LimitError
+from formalgrams.gmtg.derivation import Derivation
+from formalgrams.gmtg.production import Production, fill
+from formalgrams.parsing.logic import Logic, Task
+from formalgrams.parsing.rules import Join, Rule, Rules, projection
+from formalgrams.parsing.terms import GOAL, Inference, Item, Label
+
+MAX_EDGES = 5_000_000
+
+
+class LogicCT(Logic):
+    """Scan the given components, Load what covers no input, and Compose.
+
+    Items are indexed by the boundaries that rules join on, so the time follows the inferences: O(n^e)
+    for the parsing exponent e. Loads are made when first needed, as in section 6.2.2.
+    """
+
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        self.rules = task.prepared(Rules)
+        self._indexes: dict[int, dict[tuple[int, ...], list[Item]]] = {}
+        self._loaded: set[Label] = set()
+
+    def seeds(self) -> Iterator[Inference]:
+        """The inferences that depend on the input itself: Scans, and those of the goal."""
+        for dimension, lattice in self.task.given.items():
+            for source, target, token, weight in lattice.arcs:
+                for rule in self.rules.scans.get((dimension, token), ()):
+                    yield infer(rule, (source, target), (), weight)
+        for label in self.rules.roots:
+            for bounds, weight in self.task.whole(label.dimensions):
+                yield Inference(GOAL, (Item(label, bounds),), None, weight)
+
+    def axioms(self) -> Iterator[Inference]:
+        for inference in self.seeds():
+            yield inference
+            yield from self._load(tuple(item.label for item in inference.antecedents if not item.bounds))
+
+    def expand(self, item: Item) -> Iterator[Inference]:
+        label, bounds = item
+        for join, rules in self.rules.unary.get(label, {}).items():
+            yield from self._compose(join, rules, (item,), bounds)
+        for join, side, partners, rules in self.rules.pairings.get(label, ()):
+            if partners in self._indexes:
+                for other in self._indexes[partners].get(tuple([bounds[i] for i in join.keys[side]]), ()):
+                    first, second = (other, item) if side else (item, other)
+                    yield from self._compose(join, rules, (first, second), first.bounds + second.bounds)
+        for places, index in self.rules.indexes.get(label, {}).items():
+            self._indexes.setdefault(index, {}).setdefault(tuple([bounds[i] for i in places]), []).append(
+                item
+            )
+
+    def _compose(
+        self, join: Join, rules: list[Rule], children: tuple[Item, ...], bounds: tuple[int, ...]
+    ) -> Iterator[Inference]:
+        if all(bounds[a] == bounds[b] for a, b in join.equal) and all(
+            bounds[a] <= bounds[b] for a, b in join.ordered
+        ):
+            result = tuple([bounds[i] for i in join.result])
+            for rule in rules:
+                yield infer(rule, result, children)
+                if rule.loaded:
+                    yield from self._load(rule.loaded)
+
+    def _load(self, labels: tuple[Label, ...]) -> Iterator[Inference]:
+        return (infer(rule) for rule in self.rules.loads_under(labels, self._loaded))
+
+    def estimate(self, item: Item) -> float:
+        """The cheapest context that the grammar has for the label, whatever the input."""
+        return 0.0 if item == GOAL else self.rules.context_costs[item.label.number]
+
+    def sort_key(self, inference: Inference) -> Any:
+        if inference.rule is None and inference.consequent != GOAL:  # a whole production, already in order
+            return 0
+        number = (inference.rule or inference.antecedents[0].label).number
+        return number, [item.bounds for item in inference.antecedents]
+
+    def build(self, inference: Inference, subtrees: list[Any]) -> Any:
+        return subtrees[0] if inference.rule is None else self._combine(inference.rule, subtrees, Derivation)
+
+    def as_written(self, inferences: list[Inference]) -> list[Inference]:
+        ways = defaultdict(list)
+        for inference in inferences:
+            ways[inference.consequent].append(inference)
+        count = 0
+
+        def parts_under(item: Item) -> list[Item]:
+            return [a for inference in ways[item] for a in inference.antecedents if a.link is None]
+
+        expansions: dict[Item, list[tuple[Any, Real]]] = {}
+
+        def expand(item: Item, _: object) -> None:
+            nonlocal count
+            expansions[item] = []
+            for inference in ways[item]:
+                options = [[(a, 1)] if a.link else expansions[a] for a in inference.antecedents]
+                count += math.prod(map(len, options))
+                if count > MAX_EDGES:
+                    raise LimitError(f"with whole productions, this forest has more than {MAX_EDGES:,} edges")
+                for choice in product(*options):
+                    part = self._combine(inference.rule, [below for below, _ in choice], lambda *whole: whole)
+                    expansions[item].append((part, REAL.product([inference.factor, *(f for _, f in choice)])))
+
+        edges = list(ways[GOAL])
+        for item in [item for item in ways if item.link]:
+            fold(
+                item, lambda above: [a for a in parts_under(above) if a not in expansions], expand, key=tuple
+            )
+            edges += [
+                Inference(item, tuple(below), used, factor) for (used, below), factor in expansions[item]
+            ]
+        return edges
+
+    def _combine(
+        self, rule: Rule, subtrees: list[Any], finish: Callable[[Production, list[Any]], Any]
+    ) -> Any:
+        """Put pieces together, and at a link of the grammar as written, `finish` the production."""
+        production = rule.production
+        free: Sequence[Any] = subtrees[len(rule.places) :]
+        for subtree in subtrees:
+            if type(subtree) is _Part and subtree.production:
+                production, free = subtree.production, subtree.free
+        below = (subtrees[place] for place in rule.places)
+        # A finished child stands at its first string, which is all that its index depends on.
+        parts: list[Any] = [s.strings if type(s) is _Part else chain([(s,)], repeat(())) for s in below]
+        strings = fill(rule.piece, parts)
+        if rule.head.link is None:
+            return _Part(production, free, strings)
+        assert production is not None
+        given = [child for string in strings for child in string if not isinstance(child, str)]
+        _, kept = projection(production.template, production.lhs.shape, self.rules.given)
+        others = iter(free)
+        indices = range(1, len(production.children) + 1)
+        return finish(
+            production, [given[kept[index] - 1] if index in kept else next(others) for index in indices]
+        )
+
+
+class LogicC(LogicCT):
+    """Multiparsing: Logic CT with every component given."""
+
+    def __init__(self, task: Task) -> None:
+        if None in task.inputs:
+            raise GrammarError("Logic C needs every component; Logic CT leaves some free")
+        super().__init__(task)
+
+
+class _Part(NamedTuple):
+    """Part of a production: itself if known yet, its children in free components, the others by string."""
+
+    production: Production | None
+    free: Sequence[Any]
+    strings: Sequence[Sequence[Any]]
+
+
+def infer(
+    rule: Rule, bounds: tuple[int, ...] = (), children: tuple[Item, ...] = (), factor: Real = 1
+) -> Inference:
+    """An instance of a rule."""
+    antecedents = (*children, *map(Item, rule.loaded)) if rule.loaded else children
+    return Inference(Item(rule.head, bounds), antecedents, rule.production, factor, rule)

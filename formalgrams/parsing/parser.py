@@ -1,0 +1,188 @@
+"""The parser, with the five parameters of Melamed and Wang (2005, section 2)."""
+
+from __future__ import annotations
+
+import importlib.util
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeAlias
+
+from formalgrams.algebra.semirings import REAL
+from formalgrams.automata.lattice import Lattice
+from formalgrams.errors import GrammarError, shortened
+from formalgrams.gmtg.grammar import GMTG
+from formalgrams.gmtg.itv import read_multitext
+from formalgrams.parsing.chart import Chart
+from formalgrams.parsing.control import SEARCHES, Control, Outcome, Progress, Pruning, Search, Termination
+from formalgrams.parsing.deduction import Deduction
+from formalgrams.parsing.forest import Forest
+from formalgrams.parsing.logic import Logic, Task
+from formalgrams.parsing.logic_brackets import BracketLogic
+from formalgrams.parsing.logic_c import LogicC, LogicCT
+from formalgrams.parsing.logic_cr import LogicCR
+from formalgrams.parsing.logic_direct import DirectLogic
+from formalgrams.parsing.scoring import Scorer
+from formalgrams.parsing.terms import Inference
+from formalgrams.parsing.traits import Traits, traits_of
+
+Component: TypeAlias = str | Sequence[str] | Lattice | None
+Input: TypeAlias = str | Lattice | Sequence[Component]
+
+LOGICS: dict[str, Callable[[Task], Logic]] = {
+    "C": LogicC,
+    "CT": LogicCT,
+    "CR": LogicCR,
+    "direct": DirectLogic,
+}
+ENGINES = ("compiled", "python")
+IS_COMPILED = importlib.util.find_spec("formalgrams.parsing._chart") is not None
+
+
+class Parser:
+    """Parses any number of inputs with one grammar, which need not be in any normal form.
+
+    `grammar` is a GMTG, which `scorer` may filter or reweight, or else only a Scorer, which then weighs
+    all binary trees up to `max_fan_out`. `logic` is "C", "CT", "CR", "direct" or a subclass of Logic.
+    `search` is "smallest-first", "uniform-cost", "a-star", "longest-first" or a Search. The semiring is
+    chosen afterwards, by what the forest is asked.
+
+    Of the links over one span, `beam` keeps that many and `beam_ratio` those within a ratio of the best.
+    `max_span` limits the tokens of the first given component under a link. Start links are never pruned.
+
+    `trace` is told of each inference and `progress` of every few thousand items. The compiled chart
+    does the work if it is built and nothing here needs Python; `engine` insists on one of the two.
+
+    >>> from formalgrams import loads
+    >>> forest = Parser(loads("S -> S S [0.5] | 'x' [0.5]")).parse("x x x")
+    >>> forest.count(), forest.inside(), forest.best().brackets()
+    (2, 0.0625, '(S (S 0=x) (S (S 1=x) (S 2=x)))')
+    """
+
+    def __init__(
+        self,
+        grammar: GMTG | Scorer,
+        *,
+        scorer: Scorer | None = None,
+        max_fan_out: int | None = None,
+        logic: str | Callable[[Task], Logic] | None = None,
+        search: str | Search | None = None,
+        termination: Termination | None = None,
+        beam: int | None = None,
+        beam_ratio: float | None = None,
+        max_span: int | None = None,
+        engine: str | None = None,
+        trace: Callable[[Inference], None] | None = None,
+        progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        if isinstance(grammar, Scorer):
+            scorer = grammar & scorer if scorer else grammar
+            logic = logic or partial(BracketLogic, max_fan_out=max_fan_out)
+        elif not isinstance(grammar, GMTG):
+            raise GrammarError(f"a parser takes a GMTG or a Scorer, not {shortened(repr(grammar))}")
+        elif max_fan_out is not None:
+            raise GrammarError("max_fan_out is for a grammar that only scores; a GMTG has its own fan-out")
+        self._grammar = grammar if isinstance(grammar, GMTG) else None
+        self._scorer, self._trace = scorer, trace
+        self._logic = _named("logic", logic or "CT", LOGICS)
+        self._search: Search | None = _named("search", search, SEARCHES)
+        self._control = Control(
+            self._search, termination, Pruning(beam, beam_ratio, max_span), False, False, progress
+        )
+        self._cache: dict[Hashable, Any] = {}
+        built_in = self._logic in (LogicC, LogicCT) and self._search in (None, *SEARCHES.values())
+        fits = IS_COMPILED and built_in and not (scorer or trace)
+        if engine not in (None, *ENGINES):
+            raise GrammarError(f"engine is one of {', '.join(ENGINES)}, not {engine!r}")
+        if engine == "compiled" and not fits:
+            raise GrammarError(
+                "the compiled chart takes no scorer, trace, or logic or search of your own"
+                if IS_COMPILED
+                else "the compiled chart is not built; install again where there is a C++ compiler"
+            )
+        self.engine = engine or ("compiled" if fits else "python")
+
+    def parse(self, multitext: Input, free: Iterable[int] = ()) -> Forest:
+        """The forest of one input: a line with `|||` between components, or a sequence of components.
+
+        A component is a string, a sequence of tokens, a Lattice, or None to leave it free. Those given
+        fill the components that are not in `free`, counted from 0, and any left over are free too. In
+        one dimension, a sequence of strings is the tokens.
+        """
+        inputs = _inputs(multitext, self._grammar, set(free))
+        task = Task(self._grammar or GMTG((), "X", REAL, len(inputs)), inputs, self._cache)
+        is_standard = self._logic in LOGICS.values()
+        traits = traits_of(task, self._scorer, has_vocabulary=is_standard)
+        at_once = self._control.termination is not None or self._control.pruning != Pruning()
+        if self._logic is LogicC:
+            LogicC(task)  # it may refuse the input, and should do so now
+        return Forest(task, traits, partial(self._chart, task, traits), at_once)
+
+    def _chart(self, task: Task, traits: Traits, best_only: bool) -> Chart:
+        logic = self._logic(task)
+        if traits.hopeless:
+            return Chart(logic, [], Outcome())
+        search, monotone = self._search, traits.monotone and logic.monotone
+        if search is None and (best_only or self._control.termination) and monotone:
+            search = SEARCHES["a-star"]
+        if self._search is None and (self._control.pruning.count or self._control.pruning.ratio):
+            search = SEARCHES["smallest-first"]
+        if search == SEARCHES["a-star"] and not monotone:
+            search = SEARCHES["uniform-cost"]  # estimates need costs that are not negative
+        control = replace(self._control, search=search, monotone=monotone, best_only=best_only)
+        if self.engine == "compiled":
+            from formalgrams.parsing.compiled import CompiledChart
+
+            assert isinstance(logic, LogicCT)
+            return CompiledChart(logic, control)
+        deduction = Deduction(logic, control, self._scorer, self._trace)
+        outcome = deduction.run()
+        return Chart(logic, deduction.fired, outcome)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Another process prepares the grammar for itself, and may lack the compiled chart."""
+        return {**vars(self), "_cache": {}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, engine=state["engine"] if IS_COMPILED else "python")
+
+
+def _named(what: str, value: Any, known: dict[str, Any]) -> Any:
+    if not isinstance(value, str):
+        return value
+    for name, thing in known.items():
+        if name.lower() == value.lower():
+            return thing
+    raise GrammarError(f"{what} is one of {', '.join(known)}, not {value!r}")
+
+
+def _inputs(multitext: Input, grammar: GMTG | None, free: set[int]) -> tuple[Lattice | None, ...]:
+    components: list[Component]
+    if isinstance(multitext, str):
+        components = list(read_multitext(multitext))
+    elif isinstance(multitext, Lattice):
+        components = [multitext]
+    else:
+        components = list(multitext)
+        if grammar and grammar.dimensions == 1 and all(isinstance(token, str) for token in components):
+            components = [list(map(str, components))]
+    dimensions = grammar.dimensions if grammar else len(components)
+    if not free.issubset(range(dimensions)):
+        raise GrammarError(f"a free component must be one of the grammar's {dimensions}")
+    places = [d for d in range(dimensions) if d not in free or len(components) == dimensions]
+    if len(components) > len(places):
+        raise GrammarError(f"the input has {len(components)} components, but there is room for {len(places)}")
+    given = {
+        place: component for place, component in zip(places, components, strict=False) if place not in free
+    }
+    return tuple(_lattice(given.get(dimension)) for dimension in range(dimensions))
+
+
+def _lattice(component: Component) -> Lattice | None:
+    if component is None or isinstance(component, Lattice):
+        return component
+    if isinstance(component, str):
+        component, *more = read_multitext(component)
+        if more:
+            raise GrammarError("one component cannot have ||| in it")
+    return Lattice.from_tokens(component)
