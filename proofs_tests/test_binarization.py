@@ -4,7 +4,7 @@ from functools import cache
 from itertools import combinations, groupby, permutations
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import formalgrams as fg
@@ -72,6 +72,7 @@ def wide_productions(draw):
 
 @pytest.mark.parametrize("rule", RULES)
 @given(wide_productions())
+@example(read("[(S, S)] -> [(A^1* A^2, A^2 A^3 A^3 A^3)]").productions[0])
 def test_both_objectives_reach_the_least_cost_of_an_exhaustive_search(rule, production):
     costs = every_tree(production, rule)
     grammar = fg.GMTG([production])

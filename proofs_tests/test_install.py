@@ -1,5 +1,6 @@
 """The package as a user gets it: outside the checkout, and beside automata-lib, which owns `automata`."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -15,8 +16,10 @@ pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform == "win32", reas
 PROJECT = Path(__file__).resolve().parents[1]
 
 
-def call(*arguments, cwd):
-    done = subprocess.run(arguments, cwd=cwd, capture_output=True, encoding="utf-8")
+def call(*arguments, cwd, **environment):
+    done = subprocess.run(
+        arguments, cwd=cwd, env={**os.environ, **environment}, capture_output=True, encoding="utf-8"
+    )
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -65,10 +68,20 @@ def test_the_main_job_runs_once_installed(package, checkout, tmp_path):
         "assert importlib.util.find_spec('transforms') is None;"
         "print(importlib.resources.files('formalgrams.gallery') / 'clitic.gmtg')"
     )
+    assert "(compiled chart)" in call("env/bin/formalgrams", "--version", cwd=tmp_path)
     shipped = call("env/bin/python", "-c", code, cwd=tmp_path).strip()
     assert fg.is_gcnf(
         fg.loads(call("env/bin/formalgrams", "normalize", shipped, "--verify", "11", cwd=tmp_path))
     )
+
+
+def test_without_a_compiler_it_installs_and_parses_in_python(checkout, tmp_path):
+    call(sys.executable, "-m", "venv", "env", cwd=tmp_path)
+    call("env/bin/pip", "install", checkout, cwd=tmp_path, CC="false", CXX="false")
+    (tmp_path / "in").write_text("Pasudu moy")
+    assert "Python chart" in call("env/bin/formalgrams", "--version", cwd=tmp_path)
+    arguments = ("parse", checkout / "formalgrams/gallery/dishes.gmtg", "in", "--semiring", "viterbi")
+    assert call("env/bin/formalgrams", *arguments, cwd=tmp_path) == "0.7\n"
 
 
 def test_the_first_command_of_the_readme(checkout):

@@ -158,11 +158,10 @@ def test_the_compiled_chart_equals_the_python_one(grammar, data, search):
     assert bool(ours) == bool(theirs)
     assert ours.count() == theirs.count()
     assert ours.why_no_parse() == theirs.why_no_parse()
-    assert Counter(map(str, ours.edges())).total() == len(theirs.edges())
-    try:
-        expected = theirs.k_best(6)
-    except fg.DivergenceError:
-        expected = None
+    assert [(str(e.consequent), e.production) for e in ours.edges()] == [
+        (str(e.consequent), e.production) for e in theirs.edges()
+    ]
+    expected = theirs.k_best(6)
     assert ours.k_best(6) == expected
     for engine in ("compiled", "python"):
         assert fg.Parser(grammar, engine=engine, search=search).parse(inputs).best() == next(

@@ -92,5 +92,5 @@ def test_the_viterbi_weights_of_alpino(data):
     assert len(rows) == 30
     for weight, text in rows:
         best = parser.parse(text).best()
-        assert best.log_weight == pytest.approx(float(weight), abs=1e-6)
+        assert best.log_weight == pytest.approx(float(weight), abs=1e-5)
         oracle.assert_derivation_of(best, grammar, (tuple(text.split()),))

@@ -113,7 +113,8 @@ class _Search:
             cost = groups.cost_of(a, b)
             return cost.fan_out <= limit.fan_out and cost.exponent <= limit.exponent
 
-        if self.heir is None:
+        # A link that touches itself makes its first merge dearer, and a safe merge may take its cheap one.
+        if self.heir is None and (limit.exponent == _UNLIMITED or groups.stretches == groups.fan_out):
             for a, b in groups.merging(lambda a, b: () if groups.is_safe(a, b) and fits(a, b) else None):
                 groups.merge(a, b)
         if len(groups.neighbours) == 1:

@@ -60,7 +60,9 @@ class CompiledChart(Chart):
         except OverflowError:
             raise too_many_inferences(MAX_INFERENCES) from None
         search = self._search
-        self.outcome = Outcome(search.pruned, cut_short, settled, search.expanded, search.inferences)
+        self.outcome = Outcome(
+            search.pruned, cut_short, settled, search.expanded, search.inferences, control.best_only
+        )
 
     def _new_search(self, control: Control) -> _chart.Search:
         lattices = list(self.logic.task.given.values())
@@ -81,7 +83,7 @@ class CompiledChart(Chart):
             self._encoding.program,
             list(map(self._encoded, self._seeds)),
             order,
-            best_only=control.best_only and control.monotone and order >= _chart.Order.CHEAPEST,
+            best_only=control.best_only,
             length=length,
             beam=min(pruning.count or 0, 1 << 30),
             margin=pruning.margin,

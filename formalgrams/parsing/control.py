@@ -160,3 +160,4 @@ class Outcome(NamedTuple):
     settled: bool = True
     items: int = 0
     inferences: int = 0
+    best_only: bool = False

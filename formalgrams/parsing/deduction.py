@@ -69,10 +69,14 @@ class Deduction:
                 if (settled and control.best_only) or (
                     control.termination and control.termination.holds(progress)
                 ):
-                    return Outcome(bool(self._pruned), True, settled, checked, len(self.fired))
+                    return self._outcome(cut_short=True, settled=settled)
             _, cost, _, _, inference = heapq.heappop(agenda)
             self._fire(inference, cost)
-        return Outcome(bool(self._pruned), False, True, len(costs), len(self.fired))
+        return self._outcome(cut_short=False, settled=True)
+
+    def _outcome(self, cut_short: bool, settled: bool) -> Outcome:
+        items, inferences = len(self._costs), len(self.fired)
+        return Outcome(bool(self._pruned), cut_short, settled, items, inferences, self._control.best_only)
 
     def _consider(self, inference: Inference) -> None:
         """Put an inference on the agenda, or make it wait for an antecedent."""

@@ -64,7 +64,7 @@ class Forest:
     def _chart(self, best_only: bool = False) -> Chart:
         if False not in self._charts and best_only not in self._charts:
             chart = self._search(best_only)
-            self._charts[best_only and chart.outcome.cut_short] = chart
+            self._charts[chart.outcome.best_only] = chart
         return self._charts.get(False) or self._charts[True]
 
     @property
@@ -93,7 +93,7 @@ class Forest:
         return sum(chart.outcome.inferences for chart in self._charts.values())
 
     def __bool__(self) -> bool:
-        return (next(iter(self._charts.values()), None) or self._chart(best_only=True)).found
+        return self._chart(best_only=True).found
 
     def value(self, semiring: Semiring[Any] | str | None = None) -> Weight:
         """The sum over all parses, by default in the grammar's semiring. Weights convert as in `over`."""
@@ -211,7 +211,7 @@ class Forest:
 
     def pieces(self) -> list[Constituent]:
         """The largest constituents found that do not overlap, from left to right."""
-        found = sorted(map(self._constituent, self._chart().items()), key=_position)
+        found = sorted(map(self._constituent, self._chart(best_only=not self).items()), key=_position)
         covered: set[tuple[int, int]] = set()
         chosen = []
         for piece in sorted(

@@ -129,6 +129,7 @@ class Parser:
             search = SEARCHES["smallest-first"]
         if search == SEARCHES["a-star"] and not monotone:
             search = SEARCHES["uniform-cost"]  # estimates need costs that are not negative
+        best_only = best_only and monotone and search is not None and search.best_first
         control = replace(self._control, search=search, monotone=monotone, best_only=best_only)
         if self.engine == "compiled":
             from formalgrams.parsing.compiled import CompiledChart

@@ -1,0 +1,314 @@
+# Values over the edges that a search found: best, inside and outside. A part of _chart.pyx.
+
+cdef struct Scaled:
+    # value · 2^exponent. The exponent stays 0, and the arithmetic that of floats, within about 1e±77.
+    double value
+    long long exponent
+
+cdef double LARGE = ldexp(1, 256)
+cdef double SMALL = ldexp(1, -256)
+
+cdef inline Scaled scaled(double value, long long exponent) noexcept:
+    cdef int shift = 0
+    if value != 0 and not SMALL < fabs(value) < LARGE:
+        value = frexp(value, &shift)
+    return Scaled(value, exponent + shift)
+
+cdef inline Scaled times(Scaled a, Scaled b) noexcept:
+    return scaled(a.value * b.value, a.exponent + b.exponent)
+
+cdef inline double at_exponent(Scaled a, long long exponent) noexcept:
+    return ldexp(a.value, <int>max(-4000, min(4000, a.exponent - exponent)))
+
+cdef inline Scaled plus(Scaled a, Scaled b) noexcept:
+    if a.exponent == b.exponent:
+        return scaled(a.value + b.value, a.exponent)
+    if b.value == 0 or (a.value != 0 and a.exponent > b.exponent):
+        return scaled(a.value + at_exponent(b, a.exponent), a.exponent)
+    return scaled(b.value + at_exponent(a, b.exponent), b.exponent)
+
+
+@cython.final
+cdef class Weights:
+    """The weights of rules, or of seeds, each given as (value, exponent)."""
+
+    cdef vector[Scaled] weights
+
+    def __init__(self, pairs):
+        for value, exponent in pairs:
+            self.weights.push_back(scaled(value, exponent))
+
+
+@cython.final
+cdef class Forest:
+    """The part of a search that the goal uses, sorted so that each component follows those it needs."""
+
+    cdef Search search
+    cdef vector[size_t] first          # the edges of item i are from first[i] to first[i + 1]
+    cdef vector[int] order, ends       # the items, and where in that order each component ends
+    cdef vector[int] component, place  # of each item, and its place within that
+    cdef vector[char] loops            # whether each component has a cycle
+    cdef vector[Scaled] insides
+    cdef Weights rule_weights, seed_weights
+    cdef readonly bint is_cyclic
+
+    def __init__(self, Search search):
+        self.search = search
+        self.group_edges()
+        self.find_components()
+
+    cdef int group_edges(self) except -1:
+        cdef vector[Edge] grouped
+        cdef vector[size_t] unused
+        cdef size_t i
+        self.first.assign(self.search.costs.size() + 1, 0)
+        for edge in self.search.edges:
+            self.first[edge.head + 1] += 1
+        for i in range(1, self.first.size()):
+            self.first[i] += self.first[i - 1]
+        unused = self.first
+        grouped.resize(self.search.edges.size())
+        PyErr_CheckSignals()
+        for edge in self.search.edges:
+            grouped[unused[edge.head]] = edge
+            unused[edge.head] += 1
+        self.search.edges.swap(grouped)
+        return 0
+
+    cdef int find_components(self) except -1:
+        """Tarjan's algorithm, from the goal."""
+        cdef size_t count = self.search.costs.size()
+        cdef vector[int] lowest, open_items
+        cdef vector[pair[int, size_t]] path   # an item, and its next tail: two for each edge
+        cdef int item, tail, i
+        cdef Edge* edge
+        cdef bint loops
+        self.component.assign(count, NONE)
+        self.place.assign(count, NONE)
+        lowest.assign(count, 0)
+        self.place[GOAL] = 0
+        open_items.push_back(GOAL)
+        path.push_back(pair[int, size_t](GOAL, 0))
+        while not path.empty():
+            item = path.back().first
+            if path.back().second < 2 * self.first[item + 1]:
+                edge = &self.search.edges[path.back().second // 2]
+                tail = edge.right if path.back().second % 2 else edge.left
+                if tail != NONE and self.place[tail] == NONE:
+                    lowest[tail] = self.place[tail] = open_items.size()
+                    open_items.push_back(tail)
+                    path.push_back(pair[int, size_t](tail, 2 * self.first[tail]))
+                    continue
+                if tail != NONE and self.component[tail] == NONE:
+                    lowest[item] = min(lowest[item], lowest[tail])
+                path[path.size() - 1].second += 1
+                continue
+            path.pop_back()
+            if lowest[item] == self.place[item]:
+                loops = open_items.back() != item
+                for e in range(self.first[item], self.first[item + 1]):
+                    loops |= self.search.edges[e].left == item
+                for i in range(lowest[item], <int>open_items.size()):
+                    self.component[open_items[i]] = self.ends.size()
+                    self.place[open_items[i]] = i - lowest[item]
+                    self.order.push_back(open_items[i])
+                open_items.resize(lowest[item])
+                self.ends.push_back(self.order.size())
+                self.loops.push_back(loops)
+                self.is_cyclic |= loops
+                self.search.tick(self.first[item + 1] - self.first[item])
+        return 0
+
+    def edges(self):
+        """(head, term, left, right) for each edge."""
+        cdef Edge* edges = self.search.edges.data()
+        return [
+            (item, edges[e].term, edges[e].left, edges[e].right)
+            for item in self.order
+            for e in range(self.first[item], self.first[item + 1])
+        ]
+
+    def best(self):
+        """The best edge of each item of the best parse, tails first; None if a cycle gains."""
+        cdef vector[double] costs
+        cdef vector[Edge*] chosen
+        cdef int c, begin = 0, i, item, rounds, rule_count = self.search.program.rules.size()
+        cdef size_t e
+        cdef bint changed
+        cdef Edge* edge
+        cdef double cost
+        costs.assign(self.search.costs.size(), INFINITY)
+        chosen.assign(costs.size(), NULL)
+        for c in range(<int>self.ends.size()):
+            changed, rounds = True, 0
+            while changed:
+                changed = False
+                for i in range(begin, self.ends[c]):
+                    item = self.order[i]
+                    self.search.tick(self.first[item + 1] - self.first[item])
+                    for e in range(self.first[item], self.first[item + 1]):
+                        edge = &self.search.edges[e]
+                        if edge.term < rule_count:
+                            cost = self.search.program.costs[edge.term]
+                        else:
+                            cost = self.search.seeds[edge.term - rule_count].cost
+                        cost += 0 if edge.left == NONE else costs[edge.left]
+                        cost += 0 if edge.right == NONE else costs[edge.right]
+                        if lower(&costs[item], cost):
+                            chosen[item], changed = edge, self.loops[c]
+                        elif cost == costs[item] < INFINITY and self.precedes(edge, chosen[item]):
+                            chosen[item] = edge
+                rounds += 1
+                if changed and rounds > self.ends[c] - begin:
+                    return None
+            begin = self.ends[c]
+        cdef vector[int] pending = [GOAL]
+        used = []
+        while not pending.empty():
+            edge = chosen[pending.back()]
+            pending.pop_back()
+            used.append((edge.head, edge.term, edge.left, edge.right))
+            if edge.left != NONE:
+                pending.push_back(edge.left)
+            if edge.right != NONE:
+                pending.push_back(edge.right)
+        return used[::-1]
+
+    cdef bint precedes(self, Edge* a, Edge* b) noexcept:
+        """The order of `LogicCT.sort_key`."""
+        cdef int rule_count = self.search.program.rules.size()
+        cdef int ours = a.term if a.term < rule_count else self.search.seeds[a.term - rule_count].rank
+        cdef int theirs = b.term if b.term < rule_count else self.search.seeds[b.term - rule_count].rank
+        if ours != theirs:
+            return ours < theirs
+        cdef int sign = self.compare_items(a.left, b.left)
+        return (sign if sign else self.compare_items(a.right, b.right)) < 0
+
+    cdef int compare_items(self, int a, int b) noexcept:
+        if a == b:
+            return 0
+        cdef int width = self.search.program.labels[self.search.items.tag(a)].width
+        return compare(self.search.items.values(a), self.search.items.values(b), width)
+
+    def total(self, list rule_weights, list seed_weights, add, multiply):
+        """The goal's value in any commutative semiring. The forest must have no cycle."""
+        cdef dict values = {}
+        cdef int item, rules = len(rule_weights)
+        cdef size_t e
+        cdef Edge* edge
+        for item in self.order:
+            self.search.tick(16 * (self.first[item + 1] - self.first[item]))
+            for e in range(self.first[item], self.first[item + 1]):
+                edge = &self.search.edges[e]
+                weight = rule_weights[edge.term] if edge.term < rules else seed_weights[edge.term - rules]
+                if edge.left != NONE:
+                    weight = multiply(weight, values[edge.left])
+                if edge.right != NONE:
+                    weight = multiply(weight, values[edge.right])
+                value = weight if e == self.first[item] else add(value, weight)
+            values[item] = value
+        return values[GOAL]
+
+    cdef inline Scaled weight(self, int term) noexcept:
+        cdef int rules = self.rule_weights.weights.size()
+        return self.rule_weights.weights[term] if term < rules else self.seed_weights.weights[term - rules]
+
+    cdef inline Scaled inside_of(self, int item) noexcept:
+        return Scaled(1, 0) if item == NONE else self.insides[item]
+
+    cdef inline bint is_inner(self, Edge* edge) noexcept:
+        return edge.left != NONE and self.component[edge.left] == self.component[edge.head]
+
+    def inside(self, Weights rule_weights, Weights seed_weights):
+        """The goal's real value as (value, exponent); None if a cycle needs more care than floats give."""
+        cdef int c, i, item, begin = 0
+        cdef size_t e
+        cdef Edge* edge
+        cdef Scaled total, below
+        self.rule_weights, self.seed_weights = rule_weights, seed_weights
+        self.insides.assign(self.search.costs.size(), Scaled(0, 0))
+        for c in range(<int>self.ends.size()):
+            for i in range(begin, self.ends[c]):
+                item, total = self.order[i], Scaled(0, 0)
+                self.search.tick(self.first[item + 1] - self.first[item])
+                for e in range(self.first[item], self.first[item + 1]):
+                    edge = &self.search.edges[e]
+                    if not (self.loops[c] and self.is_inner(edge)):
+                        below = times(self.inside_of(edge.left), self.inside_of(edge.right))
+                        total = plus(total, times(self.weight(edge.term), below))
+                self.insides[item] = total
+            if self.loops[c] and not self.sum_cycle(begin, self.ends[c], self.insides, False):
+                return None
+            begin = self.ends[c]
+        return self.insides[GOAL].value, self.insides[GOAL].exponent
+
+    def expectations(self):
+        """After `inside`: the expected uses of each term and of each item, as two dicts."""
+        cdef vector[Scaled] outsides
+        cdef vector[double] uses
+        cdef int c, i, item, begin
+        cdef size_t e
+        cdef Edge* edge
+        cdef Scaled above, left, right
+        outsides.assign(self.insides.size(), Scaled(0, 0))
+        uses.assign(self.rule_weights.weights.size() + self.seed_weights.weights.size(), 0)
+        outsides[GOAL] = scaled(1 / self.insides[GOAL].value, -self.insides[GOAL].exponent)
+        for c in reversed(range(<int>self.ends.size())):
+            begin = self.ends[c - 1] if c else 0
+            if self.loops[c]:
+                self.sum_cycle(begin, self.ends[c], outsides, True)
+            for i in range(begin, self.ends[c]):
+                item = self.order[i]
+                self.search.tick(self.first[item + 1] - self.first[item])
+                for e in range(self.first[item], self.first[item + 1]):
+                    edge = &self.search.edges[e]
+                    above = times(outsides[item], self.weight(edge.term))
+                    left, right = self.inside_of(edge.left), self.inside_of(edge.right)
+                    uses[edge.term] += at_exponent(times(times(above, left), right), 0)
+                    if edge.left != NONE and not self.is_inner(edge):
+                        outsides[edge.left] = plus(outsides[edge.left], times(above, right))
+                    if edge.right != NONE:
+                        outsides[edge.right] = plus(outsides[edge.right], times(above, left))
+        return (
+            {i: uses[i] for i in range(<int>uses.size()) if uses[i]},
+            {item: at_exponent(times(self.insides[item], outsides[item]), 0) for item in self.order},
+        )
+
+    cdef int sum_cycle(self, int begin, int end, vector[Scaled]& values, bint backward) except -1:
+        """Replace b by the solution of x = M·x + b, by Gauss-Jordan elimination without subtraction."""
+        cdef int size = end - begin, i, j, k
+        if size > MAX_CYCLE:
+            return False
+        cdef vector[Scaled] matrix   # b is its last column
+        cdef Scaled* pivot
+        cdef Scaled* row
+        cdef Scaled factor
+        cdef size_t e
+        cdef Edge* edge
+        matrix.assign(size * (size + 1), Scaled(0, 0))
+        for i in range(size):
+            matrix[i * (size + 1) + size] = values[self.order[begin + i]]
+            for e in range(self.first[self.order[begin + i]], self.first[self.order[begin + i] + 1]):
+                edge = &self.search.edges[e]
+                if self.is_inner(edge):
+                    if self.weight(edge.term).value < 0:
+                        return False
+                    j = self.place[edge.left]
+                    k = j * (size + 1) + i if backward else i * (size + 1) + j
+                    matrix[k] = plus(matrix[k], self.weight(edge.term))
+        for k in range(size):
+            self.search.tick(size * size)
+            pivot = &matrix[k * (size + 1)]
+            if at_exponent(pivot[k], 0) > 1 - 1e-6 and not backward:
+                return False
+            factor = scaled(1 / (1 - at_exponent(pivot[k], 0)), 0)
+            for j in range(k + 1, size + 1):
+                pivot[j] = times(factor, pivot[j])
+            for i in range(size):
+                row = &matrix[i * (size + 1)]
+                if i != k and row[k].value:
+                    for j in range(k + 1, size + 1):
+                        row[j] = plus(row[j], times(row[k], pivot[j]))
+        for i in range(size):
+            values[self.order[begin + i]] = matrix[i * (size + 1) + size]
+        return True
