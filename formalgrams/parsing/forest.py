@@ -161,10 +161,10 @@ class Forest:
         return self._chart().parses()
 
     def sample(self, count: int = 1, seed: int | random.Random = 0) -> list[Parse]:
-        """Parses drawn independently, in proportion to their weights."""
+        """Parses drawn independently, in proportion to their weights; none if there is no parse."""
         self._require_positive("sampling")
         randomness = seed if isinstance(seed, random.Random) else random.Random(seed)
-        return [self._chart().sample(randomness) for _ in range(count)]
+        return [self._chart().sample(randomness) for _ in range(count if self._chart().found else 0)]
 
     @cached_property
     def _usage(self) -> Usage:
