@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from formalgrams.algebra.hypergraph import Hypergraph
 from formalgrams.algebra.semiring import Weight
 from formalgrams.algebra.totals import inside
+from formalgrams.automata.determinization import bits
 from formalgrams.automata.tree import FOOT, Symbol, Tree, Variable, open_children, symbol_of
 from formalgrams.automata.tree_grammar import WRTG, TreeGrammar
 from formalgrams.errors import LimitError
@@ -61,6 +62,7 @@ class ProductChart:
                 self._origins[rule.state].setdefault(symbol, []).append(origin)
         self._sites: dict[int, dict[Variable, str]] = {}
         self._layouts: dict[int, tuple[slice, list[slice]]] = {}
+        self._fitting: dict[tuple[int, Symbol, int, Symbol | str | None], int] = {}
         self._goals: dict[tuple[Any, ...], _Goal] = {}
         self._agenda: list[tuple[Any, ...]] = []
         # How each item [ρ, w, r, θ] came about: the back pointers from which Figure 4 takes weights.
@@ -130,12 +132,34 @@ class ProductChart:
 
     def _predict_node(self, goal: _Goal, origin: int, node: Tree, r: int) -> None:
         if isinstance(node.label, str):  # (4)
-            for transition in self._transitions[r][node.label, len(node.children)]:
+            for transition in self._promising(origin, node, r):
                 self._advance(goal, origin, node, transition, (), ())
         elif node.label == FOOT:  # (11)
             self._answer(goal, (r,), (), self._semiring.one)
         else:  # (8z)
             self._need_state(self._sites[origin][node.label], r, partial(self._descend, goal, origin, node))
+
+    def _promising(self, origin: int, node: Tree, r: int) -> list[_Transition]:
+        """The transitions for a node, less those that fail at the very next terminal of some child."""
+        symbol = symbol_of(node)
+        transitions = self._transitions[r][symbol]
+        if len(transitions) == 1:
+            return transitions
+        chosen = (1 << len(transitions)) - 1
+        for place, child in enumerate(node.children):
+            top = symbol_of(child) if isinstance(child.label, str) else self._sites[origin].get(child.label)
+            key = r, symbol, place, top
+            if key not in self._fitting:
+                fits = (self._may_begin(top, states[place]) for states, _ in transitions)
+                self._fitting[key] = sum(1 << number for number, fit in enumerate(fits) if fit)
+            chosen &= self._fitting[key]
+        return [transitions[number] for number in bits(chosen)]
+
+    def _may_begin(self, top: Symbol | str | None, r: int) -> bool:
+        """Whether r has a rule for a terminal, for some first terminal of a state, or for the foot."""
+        if isinstance(top, str):
+            return None in self._origins[top] or not self._transitions[r].keys().isdisjoint(self._origins[top].keys())
+        return top is None or top in self._transitions[r]
 
     def _advance(
         self,

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import count
 from typing import Any
 
@@ -43,8 +43,9 @@ def _scaled(vector: _Vector) -> _Vector:
 class _Span:
     """A space, as rows in echelon form: `rows[p]` begins with a one at p."""
 
-    def __init__(self) -> None:
+    def __init__(self, spend: Callable[[int], None]) -> None:
         self.rows: dict[int, _Vector] = {}
+        self._spend = spend
 
     def add(self, vector: _Vector) -> _Vector | None:
         """The new row that the vector gives, or None if it was in the space."""
@@ -54,7 +55,7 @@ class _Span:
             if pivot not in self.rows:
                 self.rows[pivot] = _scaled(rest)
                 return self.rows[pivot]
-            _add_multiple(rest, -rest[pivot], self.rows[pivot].items())
+            self._clear(rest, pivot)
         return None
 
     def reduced(self) -> dict[int, _Vector]:
@@ -62,8 +63,14 @@ class _Span:
         for pivot in sorted(self.rows, reverse=True):
             row = self.rows[pivot]
             for other in [index for index in row if index != pivot and index in self.rows]:
-                _add_multiple(row, -row[other], self.rows[other].items())
+                self._clear(row, other)
         return self.rows
+
+    def _clear(self, vector: _Vector, pivot: int) -> None:
+        factor, row = -vector[pivot], self.rows[pivot]
+        # An operation on fractions costs about ten steps of any other kind, and more if they are long.
+        self._spend(len(row) * (10 + factor.denominator.bit_length() // 64))
+        _add_multiple(vector, factor, row.items())
 
 
 def _columns(rows: dict[int, _Vector]) -> dict[int, _Vector]:
@@ -100,8 +107,11 @@ class _Steps:
                 f"the linear algebra takes more than {self._max_items:,} steps; --max-items raises the limit"
             )
 
-    def trees(self, span: _Span) -> Iterator[tuple[Tree, _Vector]]:
-        """Trees whose vectors are a basis, smallest first, each with a multiple of its vector."""
+    def trees(self, span: _Span, witnesses: bool = True) -> Iterator[tuple[Tree, _Vector]]:
+        """Trees whose vectors are a basis, smallest first, each with a multiple of its vector.
+
+        Without `witnesses` only the span matters, so the work goes on from its rows, which are sparser.
+        """
         ticket = count()
         # A prefix is held as the tree that has only the children so far.
         queue: list[tuple[int, int, Tree, Tree | None, _Vector]] = [
@@ -112,10 +122,10 @@ class _Steps:
         holders: dict[int, _Vector] = defaultdict(dict)
         while queue:
             size, _, tree, last, vector = heapq.heappop(queue)
-            if not span.add(vector):
+            if not (row := span.add(vector)):
                 continue
             tree = tree if last is None else Tree(tree.label, (*tree.children, last))
-            vector = _scaled(vector)
+            vector = _scaled(vector) if witnesses else row
             whole = min(vector) < self.states
             if whole:
                 yield tree, vector
@@ -143,7 +153,7 @@ class _Steps:
             for state in range(self.states)
             for prefix, longer in self.joins[state].items()
         }
-        span = _Span()
+        span = _Span(self.spend)
         pending: list[_Vector] = [{0: 1}]
         for functional in pending:
             values: _Vector = {}
@@ -166,14 +176,16 @@ def first_difference(first: WRTG, second: WRTG, max_items: int) -> Tree | None:
     both = union(first.over(RATIONAL), second.over(RATIONAL))
     plus, minus, *rules = both.rules
     difference = normal_form(rebuilt(both, [plus, minus.with_weight(-1), *rules]))
-    return next((tree for tree, vector in _Steps(difference, max_items).trees(_Span()) if 0 in vector), None)
+    steps = _Steps(difference, max_items)
+    return next((tree for tree, vector in steps.trees(_Span(steps.spend)) if 0 in vector), None)
 
 
 def minimal_series(grammar: WRTG, max_items: int, max_rules: int) -> WRTG:
     """A rational WRTG in normal form with the same weights and the fewest states: the Hankel rank."""
     normal = normal_form(grammar.over(RATIONAL))
-    steps, span = _Steps(normal, max_items), _Span()
-    for _ in steps.trees(span):
+    steps = _Steps(normal, max_items)
+    span = _Span(steps.spend)
+    for _ in steps.trees(span, witnesses=False):
         pass
     basis = span.reduced()
     contexts = {pivot: row for pivot, row in steps.contexts(basis).items() if pivot < steps.states}

@@ -25,7 +25,7 @@ from formalgrams.automata.tree_language import generate_trees
 from formalgrams.automata.tree_parsing import parse_trees
 from formalgrams.automata.tree_rule import flat_rule
 from formalgrams.bulk import collector_paused
-from formalgrams.errors import GrammarError, SemiringError
+from formalgrams.errors import GrammarError, LimitError, SemiringError
 from formalgrams.gmtg import language
 
 MAX_ITEMS = 50_000_000
@@ -66,8 +66,8 @@ def compare_trees(
 
     For WRTGs this is decided: by antichains, or with rational weights by linear algebra, where a float
     counts as it prints. WSTAGs are proved alike if their derivations are, rule for rule. What is left
-    (other WSTAGs, other weights, a difference within rounding) is compared up to `max_nodes` nodes.
-    Every witness is weighed by the parser.
+    (other WSTAGs, other weights, a difference within rounding) is compared up to `max_nodes` nodes,
+    or as far as `max_items` allows. Every witness is weighed by the parser.
 
     >>> from formalgrams.automata.tree_building import from_trees
     >>> print(compare_trees(from_trees(Tree("a")), from_trees([Tree("a"), Tree("b")])))
@@ -90,6 +90,7 @@ def compare_trees(
             None if semiring.close(*weights) else TreeComparison("different", method, size, witness, weights)
         )
 
+    agreed = 0
     if semiring == BOOLEAN or (_is_rational(first) and _is_rational(second)):
         ours, theirs = _regular(first), _regular(second)
         if semiring == BOOLEAN:
@@ -101,13 +102,21 @@ def compare_trees(
             return TreeComparison("subset" if subset else "equivalent", method)
         if isinstance(first, WRTG) and (result := different((tree,), method)):
             return result
-    limit = min(max_items, language.MAX_ITEMS) if max_items <= MAX_ITEMS else max_items
-    left, right = (generate_trees(grammar, max_nodes, max_items=limit) for grammar in (first, second))
-    for trees in sorted(left if subset else left | right, key=lambda trees: sum(t.size for t in trees)):
-        same = semiring.close(left.get(trees, semiring.zero), right.get(trees, semiring.zero))
-        if not same and (result := different(trees, "enumeration")):
-            return result
-    return TreeComparison("same-up-to", "enumeration", max_nodes)
+        agreed = tree.size - 1 if isinstance(first, WRTG) else 0
+    budget = max_items * language.MAX_ITEMS // MAX_ITEMS  # an item here is a whole tree
+    for length in range(agreed + 1, max_nodes + 1):
+        try:
+            left, right = (generate_trees(grammar, length, max_items=budget) for grammar in (first, second))
+        except LimitError:
+            if not agreed:
+                raise
+            break
+        for trees in left if subset else left | right:
+            same = semiring.close(left.get(trees, semiring.zero), right.get(trees, semiring.zero))
+            if not same and (result := different(trees, "enumeration")):
+                return result
+        agreed = length
+    return TreeComparison("same-up-to", "enumeration", agreed)
 
 
 def _is_rational(grammar: TreeGrammar) -> bool:

@@ -76,7 +76,10 @@ def generate_trees(
         if sum(tree.size for tree in rule.trees) <= max_nodes + 2 * (len(rule.variables) + 1)
     ]
     prefixes = GMTG(productions, grammar.start, grammar.semiring, grammar.dimensions)
-    found = language.generate(prefixes, max_nodes, max_items=max_items)
+    try:
+        found = language.generate(prefixes, max_nodes, max_items=max_items)
+    except LimitError as error:
+        raise LimitError(str(error).replace("the multitexts", "the trees")) from None
     return {tuple(map(_from_prefix_order, strings)): weight for strings, weight in found.items()}
 
 

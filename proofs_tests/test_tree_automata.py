@@ -264,6 +264,7 @@ def test_the_verdicts_of_libvata(data):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*tough.rtg.*two in Tiburon")
 def test_the_answers_of_tiburon(data):
     folder = data / "rtg/tiburon/qa"
 

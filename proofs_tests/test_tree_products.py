@@ -89,7 +89,7 @@ def test_generation_and_parsing_agree_with_brute_force(rng):
         counts = Counter()
         for rule, count in zip(grammar.rules, forest.expected_counts(), strict=True):
             counts[rule] += count
-        assert counts == Counter({r: sum(w * rs.count(r) for w, rs in own) / weights[pair] for r in counts})
+        assert counts == Counter({r: Fraction(sum(w * rs.count(r) for w, rs in own), weights[pair]) for r in counts})
 
 
 @few
