@@ -158,7 +158,9 @@ class ProductChart:
     def _may_begin(self, top: Symbol | str | None, r: int) -> bool:
         """Whether r has a rule for a terminal, for some first terminal of a state, or for the foot."""
         if isinstance(top, str):
-            return None in self._origins[top] or not self._transitions[r].keys().isdisjoint(self._origins[top].keys())
+            return None in self._origins[top] or not self._transitions[r].keys().isdisjoint(
+                self._origins[top].keys()
+            )
         return top is None or top in self._transitions[r]
 
     def _advance(

@@ -53,6 +53,9 @@ class _Span:
         while rest:
             pivot = min(rest)
             if pivot not in self.rows:
+                for other in sorted(rest):
+                    if other in self.rows and other in rest:
+                        self._clear(rest, other)
                 self.rows[pivot] = _scaled(rest)
                 return self.rows[pivot]
             self._clear(rest, pivot)
@@ -154,8 +157,11 @@ class _Steps:
             for prefix, longer in self.joins[state].items()
         }
         span = _Span(self.spend)
-        pending: list[_Vector] = [{0: 1}]
-        for functional in pending:
+        ticket = count()
+        # Sparse functionals go first, which keeps the rows sparse and their fractions short.
+        pending: list[tuple[int, int, _Vector]] = [(1, next(ticket), {0: 1})]
+        while pending:
+            _, _, functional = heapq.heappop(pending)
             values: _Vector = {}
             for index, value in functional.items():
                 _add_multiple(values, value, columns[index].items())
@@ -167,7 +173,8 @@ class _Steps:
                     self.spend(len(columns[filled]))
                     for row, factor in columns[filled].items():
                         _add_multiple(lower[row], value, [(hole, factor)])
-            pending += lower.values()
+            for functional in lower.values():
+                heapq.heappush(pending, (len(functional), next(ticket), functional))
         return span.reduced()
 
 

@@ -75,7 +75,7 @@ class ForestGrammar:
     """The WRTG of a parse forest."""
 
     grammar: WRTG
-    _productions: dict[TreeRule, Production] = field(repr=False)
+    _productions: dict[TreeRule, Production | None] = field(repr=False)
 
     def restore(self, derivation: TreeDerivation) -> Derivation:
         """The GMTG's derivation that a derivation of `grammar` stands for."""
@@ -83,30 +83,35 @@ class ForestGrammar:
         def combine(node: TreeDerivation, below: list[Derivation]) -> Derivation:
             if node.label not in self._productions:
                 raise GrammarError(f"{shortened(node.label)} is not a rule of the forest's grammar")
-            return Derivation(self._productions[node.label], below)
+            production = self._productions[node.label]
+            return below[0] if production is None else Derivation(production, below)
 
         return fold(derivation, children_of, combine)
 
 
 def from_forest(
     root: Hashable,
-    edges: Iterable[tuple[Hashable, Production, Sequence[Hashable], Weight]],
+    edges: Iterable[tuple[Hashable, Production | None, Sequence[Hashable], Weight]],
     semiring: Semiring[Any] | str | None = None,
 ) -> ForestGrammar:
     """The WRTG with a state for each node and a rule for each (head, production, tails, weight).
 
     If every production is context-free, the trees are the usual parse trees. Otherwise no one tree
-    shows the order of all words, so each node is labelled with its whole production. Linear time.
+    shows the order of all words, so each node is labelled with its whole production. An edge whose
+    production is None only passes on to its one tail, as from a goal to a root. Linear time.
     """
     given = list(edges)
-    context_free = all(production.lhs.shape == (1,) for _, production, _, _ in given)
+    context_free = all(production is None or production.lhs.shape == (1,) for _, production, _, _ in given)
     states = {root: "n0"}
     rules = []
     for head, production, tails, weight in given:
-        if len(tails) != production.rank:
-            raise GrammarError(f"{shortened(production)} needs {production.rank} tail(s), not {len(tails)}")
+        rank = 1 if production is None else production.rank
+        if len(tails) != rank:
+            raise GrammarError(f"an edge of {shortened(production)} needs {rank} tail(s), not {len(tails)}")
         state, *below = [states.setdefault(node, f"n{len(states)}") for node in (head, *tails)]
-        if context_free:
+        if production is None:
+            rules.append(chain_rule(state, below[0], weight))
+        elif context_free:
             items = [item if isinstance(item, str) else site(item) for item in production.template[0]]
             tree = Tree(production.lhs.labels[0], items or [""])
             rules.append(TreeRule(state, tree, {site(i).label: q for i, q in enumerate(below, 1)}, weight))

@@ -84,7 +84,7 @@ def compare_trees(
     first, second = first.over(semiring), second.over(semiring)
 
     def different(witness: tuple[Tree, ...], method: str) -> TreeComparison | None:
-        weights = parse_trees(first, witness).weight(), parse_trees(second, witness).weight()
+        weights = parse_trees(first, witness).value(), parse_trees(second, witness).value()
         size = sum(tree.size for tree in witness)
         return (
             None if semiring.close(*weights) else TreeComparison("different", method, size, witness, weights)

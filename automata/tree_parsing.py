@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
-from formalgrams.algebra.semiring import Weight
+from formalgrams.algebra.semiring import Semiring, Weight
 from formalgrams.algebra.semirings import COUNTING
 from formalgrams.automata import tree_weights
 from formalgrams.automata.distinct_trees import Weighted, ranked_trees
@@ -26,13 +26,16 @@ Order = Literal["derivation", "sum"]
 class TreeForest(TreeTransformation[G]):
     """A grammar restricted to a tree or a pair. Its derivations are the source's, one to one."""
 
-    def weight(self) -> Weight:
-        """The sum of the weights of the derivations."""
-        return tree_weights.total_weight(self.grammar)
+    def __bool__(self) -> bool:
+        return bool(self.grammar.rules)
+
+    def value(self, semiring: Semiring[Any] | str | None = None) -> Weight:
+        """The sum of the weights of the derivations, in the grammar's semiring or another."""
+        return tree_weights.total_weight(self.grammar.over(semiring or self.grammar.semiring))
 
     def count(self) -> int | float:
         """The number of derivations, or `math.inf`."""
-        count: int | float = tree_weights.total_weight(self.grammar.over(COUNTING))
+        count: int | float = self.value(COUNTING)
         return count
 
     def best(self) -> TreeDerivation | None:
@@ -64,7 +67,7 @@ def parse_trees(
     This is the product with the WRTG of each tree, and has its cost (Büchse et al. 2011, section 5).
 
     >>> grammar = from_trees({Tree("f", ["a"]): 0.5, Tree("a"): 2})
-    >>> parse_trees(grammar, Tree("f", ["a"])).weight(), parse_trees(grammar, Tree("b")).count()
+    >>> parse_trees(grammar, Tree("f", ["a"])).value(), parse_trees(grammar, Tree("b")).count()
     (0.5, 0)
     """
     sides = [trees] if isinstance(trees, Tree) else list(trees)
@@ -93,4 +96,4 @@ def k_best_trees(
     if by_sum:
         grammar.semiring.require("ordered", "ranking trees by their sums")
         by_sum = not isinstance(grammar, WRTG) or is_ambiguous(grammar)
-    return ranked_trees(grammar, k, lambda trees: parse_trees(grammar, trees).weight(), by_sum, max_trees)
+    return ranked_trees(grammar, k, lambda trees: parse_trees(grammar, trees).value(), by_sum, max_trees)

@@ -23,6 +23,7 @@ from formalgrams.automata.tree_weights import expected_counts, k_best, push_weig
 from formalgrams.formats import rtg as rtg_format
 from formalgrams.formats import timbuk
 from formalgrams.formats.reading import Options
+from formalgrams.parsing.terms import GOAL
 
 from .support import read
 from .tree_support import (
@@ -54,7 +55,7 @@ def test_normal_form_union_and_product(rng):
     assert meaning(union(first, second), 5) == {t: w for t in [*ours, *theirs] if (w := ours[t] + theirs[t])}
     assert meaning(product(first, second).grammar, 5) == {t: ours[t] * theirs[t] for t in ours if theirs[t]}
     for trees in rng.sample(all_trees(4), 3):
-        assert parse_trees(first, built(*trees)).weight() == ours[trees]
+        assert parse_trees(first, built(*trees)).value() == ours[trees]
 
 
 def test_cycles_of_chain_rules():
@@ -205,6 +206,17 @@ def test_pushing_sampling_and_expected_counts():
     assert (drawn["a"] / 2000, drawn["f(c a)"] / 2000) == pytest.approx((1 / 2, 3 / 16), abs=0.03)
 
 
+def test_the_grammar_of_a_parsers_forest():
+    forest = fg.Parser(read("[(S)] -> [(S^1 S^2)] @ 1/2 | [(x)] @ 1/3")).parse("x x x x")
+    edges = [
+        (e.consequent, e.production, e.antecedents, e.production and e.production.weight)
+        for e in forest.edges()
+    ]
+    result = from_forest(GOAL, edges)
+    assert total_weight(result.grammar) == Fraction(5, 8 * 81)
+    assert {result.restore(d) for d in k_best(result.grammar, 9)} == {parse.tree for parse in forest}
+
+
 def test_the_grammar_of_a_forest():
     top, word, empty = read("S -> A 'x' A; A -> 'y' |").productions
     edges = [("root", top, [(0, 1), (2, 2)], 2), ((0, 1), word, [], 3), ((2, 2), empty, [], 5)]
@@ -279,7 +291,7 @@ def test_the_answers_of_tiburon(data):
     for source, name, margin in ((even, "wrtg.top100", 5e-7), (both, "rtg.compose.top10", 0)):
         lines = [line.split(" # ") for line in (folder / "golds" / name).read_text().splitlines()]
         for (text, gold), (_, weight) in zip(lines, k_best_trees(source, len(lines), by="sum"), strict=True):
-            for ours in (weight, parse_trees(source, tree(text)).weight()):
+            for ours in (weight, parse_trees(source, tree(text)).value()):
                 assert math.isclose(
                     ours, float(gold), rel_tol=1e-6, abs_tol=0 if "E" in gold else margin * 1.01
                 )

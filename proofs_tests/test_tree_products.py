@@ -48,7 +48,7 @@ def test_the_running_example():
         "S(Adv(yesterday) S(NP(N(Mary)) VP(V(saw) NP(D(a) N(man))))) ||| "
         "S(NP(N(Maria)) VP(VP(V(sah) NP(D(einen) N(Mann))) Adv(gestern)))"
     )
-    assert parse_trees(grammar, pair).weight() == Fraction("0.24")
+    assert parse_trees(grammar, pair).value() == Fraction("0.24")
     assert total_weight(grammar) == Fraction("0.4")
     assert generate_trees(product(grammar, language).grammar, 40) == {pair: Fraction("0.12")}
     assert parse_trees(grammar, [None, pair[1]]).k_best_trees(5) == [(pair, Fraction("0.24"))]
@@ -82,14 +82,16 @@ def test_generation_and_parsing_agree_with_brute_force(rng):
     for pair in rng.sample(list(weights), min(2, len(weights))):
         forest = parse_trees(grammar, [built(side) for side in pair])
         own = [(weight, rules) for trees, weight, rules in found if trees == pair]
-        assert (forest.weight(), forest.count()) == (weights[pair], len(own))
+        assert (forest.value(), forest.count()) == (weights[pair], len(own))
         best = forest.k_best(4)
         assert [d.weight(fg.REAL) for d in best] == sorted((w for w, _ in own), reverse=True)[:4]
         assert {tuple(map(plain, d.trees())) for d in best} == {pair}
         counts = Counter()
         for rule, count in zip(grammar.rules, forest.expected_counts(), strict=True):
             counts[rule] += count
-        assert counts == Counter({r: Fraction(sum(w * rs.count(r) for w, rs in own), weights[pair]) for r in counts})
+        assert counts == Counter(
+            {r: Fraction(sum(w * rs.count(r) for w, rs in own), weights[pair]) for r in counts}
+        )
 
 
 @few
@@ -175,7 +177,7 @@ def test_an_ambiguous_unweighted_filter_is_pointed_out():
 def test_cycles_of_bare_feet_are_summed():
     grammar = stag("q -> <z1(a), z1(b)> [z1=f]; f(*) -> <*, *> @ 1/2 | <z1(*), z1(*)> [z1=f] @ 1/4")
     forest = parse_trees(grammar, tree("a"))
-    assert (forest.weight(), forest.count()) == (Fraction(2, 3), math.inf)
+    assert (forest.value(), forest.count()) == (Fraction(2, 3), math.inf)
     assert forest.k_best_trees(3) == [((tree("a"), tree("b")), Fraction(2, 3))]
     assert forest.expected_counts() == [1, 1, Fraction(1, 3)]
 
@@ -211,6 +213,14 @@ def test_rules_with_one_yield_stay_apart_and_normal_forms_give_trees():
     assert fg.is_gcnf(normal.grammar)
     pairs = {normal.restore(d).trees() for d in smallest_derivations(normal.grammar, 9)}
     assert pairs == set(generate_trees(grammar, 40))
+
+
+def test_strings_are_parsed_into_derived_trees():
+    grammar = case("yesterday.stag")
+    strings = yields(grammar)
+    best = fg.Parser(strings.grammar).parse("yesterday Mary saw a man").best()
+    assert strings.restore(best.tree) == k_best(grammar, 1)[0]
+    assert " ".join(k_best(grammar, 1)[0].trees()[1].tokens()) == "Maria sah einen Mann gestern"
 
 
 def test_a_classical_tag():
