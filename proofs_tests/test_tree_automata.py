@@ -214,7 +214,7 @@ def test_the_grammar_of_a_parsers_forest():
     ]
     result = from_forest(GOAL, edges)
     assert total_weight(result.grammar) == Fraction(5, 8 * 81)
-    assert {result.restore(d) for d in k_best(result.grammar, 9)} == {parse.tree for parse in forest}
+    assert {result.restore(d) for d in k_best(result.grammar, 9)} == set(forest)
 
 
 def test_the_grammar_of_a_forest():

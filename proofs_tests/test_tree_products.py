@@ -219,7 +219,7 @@ def test_strings_are_parsed_into_derived_trees():
     grammar = case("yesterday.stag")
     strings = yields(grammar)
     best = fg.Parser(strings.grammar).parse("yesterday Mary saw a man").best()
-    assert strings.restore(best.tree) == k_best(grammar, 1)[0]
+    assert strings.restore(best) == k_best(grammar, 1)[0]
     assert " ".join(k_best(grammar, 1)[0].trees()[1].tokens()) == "Maria sah einen Mann gestern"
 
 
