@@ -75,6 +75,11 @@ class TreeGrammar:
         right = chain.from_iterable(rule.children for rule in self.rules)
         return tuple(dict.fromkeys(chain([self.start], (rule.state for rule in self.rules), right)))
 
+    @property
+    def nonterminals(self) -> tuple[str, ...]:
+        """The states, under the name that a GMTG has for them."""
+        return self.states
+
     @cached_property
     def symbols(self) -> tuple[Symbol, ...]:
         """Every terminal with each rank that it has."""

@@ -160,10 +160,14 @@ def test_each_format_knows_its_first_line():
 
 
 @pytest.mark.skipif("stag" not in formats.FORMATS, reason="the formats of tree grammars are not registered")
-def test_the_product_command(run):
+def test_the_product_command(run, tmp_path):
     pairs, trees = CASES / "yesterday.stag", CASES / "yesterday.rtg"
     assert total_weight(read(stag, run("product", pairs, "--input", trees).stdout)) == pytest.approx(0.12)
     assert total_weight(read(rtg, run("product", trees, trees).stdout)) == pytest.approx(0.25)
     assert "the product is empty" in run("product", pairs, "--output", trees).stderr
+    legacy = tmp_path / "legacy.rtg"
+    legacy.write_bytes("q\nq -> café\n".encode("cp1252"))
+    assert "q.q -> café" in run("product", legacy, legacy).stdout
+    assert run("product", trees, trees, "-o", tmp_path / "product.gmtg").exit_code == 2
     for arguments in ([pairs], [pairs, pairs], [trees, "--output", trees], [CASES / "copy.gmtg", trees]):
         assert run("product", *arguments).exit_code == 2

@@ -14,6 +14,8 @@ from formalgrams.cli._writing import emit, note
 from formalgrams.errors import GrammarError
 from formalgrams.formats import format_of, lines_of, load
 
+_TARGETS = ("stag", "rtg", "timbuk")
+
 
 @click.command()
 @click.argument("path", metavar="GRAMMAR")
@@ -21,7 +23,12 @@ from formalgrams.formats import format_of, lines_of, load
 @click.option("--input", "input_path", metavar="WRTG", help="Weight the input trees by this grammar.")
 @click.option("--output", "output_path", metavar="WRTG", help="Weight the output trees by this grammar.")
 @click.option("--from", "source_format", type=FORMAT, help="GRAMMAR's format, if not its extension's.")
-@click.option("--to", "target_format", type=FORMAT, help="The format to write, if not the extension's.")
+@click.option(
+    "--to",
+    "target_format",
+    type=click.Choice(_TARGETS, case_sensitive=False),
+    help="The format to write, if not the extension's.",
+)
 @click.option("--encoding", metavar="NAME", help="The grammars' encoding, if not UTF-8 or marked.")
 @click.option("--exact", is_flag=True, help="Read decimals as fractions.")
 @semiring_option
@@ -66,6 +73,9 @@ def product(
         raise click.UsageError("give --input, --output or both")
     if [path, *paths].count("-") > 1:
         raise click.UsageError("only one grammar can come from standard input")
+    target = target_format or format_of(destination)
+    if target and target not in _TARGETS:
+        raise click.UsageError(f"a product is written as {', '.join(_TARGETS)}, not as {target}")
 
     def read(name: str, format: str | None, *kinds: type[WRTG | WSTAG]) -> Any:
         grammar: object = load(
@@ -82,4 +92,4 @@ def product(
     if not result.rules:
         note("note: the product is empty")
     native = "stag" if isinstance(result, WSTAG) else "rtg"
-    emit(lines_of(cast(Any, result), target_format or format_of(destination) or native), destination)
+    emit(lines_of(cast(Any, result), target or native), destination)
