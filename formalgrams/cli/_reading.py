@@ -5,19 +5,29 @@ from __future__ import annotations
 import functools
 import sys
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import click
 
 from formalgrams.algebra.semirings import LOG, SEMIRINGS, TROPICAL
 from formalgrams.cli._writing import note
-from formalgrams.formats import FORMATS, load
+from formalgrams.formats import FORMATS, File, Keywords, format_of, load, load_trees
+from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.language import MAX_ITEMS
 
 Command = Callable[..., None]
 
-FORMAT = click.Choice(list(FORMATS), case_sensitive=False)
+
+class _FormatChoice(click.Choice[str]):
+    """A format's name, or another of its extensions."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        return super().convert(format_of(f"file.{value}") or value, param, ctx)
+
+
+FORMAT = _FormatChoice(list(FORMATS), case_sensitive=False)
 
 semiring_option = click.option(
     "--semiring",
@@ -34,23 +44,73 @@ max_items_option = click.option(
 )
 
 
+_READING_OPTIONS = [
+    click.option(
+        "--from", "source_format", type=FORMAT, help="The grammar's format, if not its extension's."
+    ),
+    click.option("--encoding", metavar="NAME", help="The files' encoding, if not UTF-8 or marked."),
+    click.option("--exact", is_flag=True, help="Read decimals as fractions."),
+    click.option("--start", metavar="SYMBOL", help="The start symbol, if not the file's."),
+    click.option(
+        "--also", metavar="FILE", multiple=True, help="A further file of the grammar; may be repeated."
+    ),
+    click.option("--glue", is_flag=True, help="Hiero: add the rules S -> X and S -> S X."),
+    click.option(
+        "--feature-weights", metavar="FILE", help="Hiero: cdec's or Joshua's weights, or a joshua.config."
+    ),
+    click.option("--word-penalty", is_flag=True, help="Hiero: charge WordPenalty for each target word."),
+    click.option(
+        "--strip-markers", is_flag=True, help="Hiero: take <s> and </s> out of Joshua's glue rules."
+    ),
+    click.option("--tags", is_flag=True, help="Treebanks: put <tag> in place of each word."),
+]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The reading options of one command line."""
+
+    format: str | None
+    encoding: str | None
+    also: tuple[str, ...]
+    keywords: Keywords
+
+    def grammar(self, path: str) -> GMTG:
+        """The grammar in a file, and in those of `--also`."""
+        return load(self._files(path), self.format, encoding=self.encoding, **self.keywords)
+
+    def trees(self, path: str) -> list[Derivation]:
+        """The trees in a treebank, and in those of `--also`."""
+        return load_trees(self._files(path), self.format, encoding=self.encoding, tags=self.keywords["tags"])
+
+    def _files(self, path: str) -> list[File]:
+        return [sys.stdin.buffer if name == "-" else name for name in (path, *self.also)]
+
+
+def reading_options(command: Command) -> Command:
+    """Give a command the options for reading grammars, and hand it them as `reading`, a `Reading`."""
+
+    @functools.wraps(command)
+    def gathering(
+        source_format: str | None, encoding: str | None, also: tuple[str, ...], **options: Any
+    ) -> None:
+        keywords: Any = {name: options.pop(name) for name in Keywords.__annotations__ if name != "semiring"}
+        command(reading=Reading(source_format, encoding, also, keywords), **options)
+
+    decorated: Command = gathering
+    for option in reversed(_READING_OPTIONS):
+        decorated = option(decorated)
+    return decorated
+
+
 def grammar_argument(command: Command) -> Command:
     """Give a command a GRAMMAR file and the options for reading it, and hand it the grammar."""
 
     @click.argument("path", metavar="GRAMMAR")
-    @click.option(
-        "--from", "source_format", type=FORMAT, help="The grammar's format, if not its extension's."
-    )
-    @click.option("--encoding", metavar="NAME", help="The grammar's encoding, if not UTF-8 or marked.")
-    @click.option("--exact", is_flag=True, help="Read decimals as fractions.")
+    @reading_options
     @functools.wraps(command)
-    def loading(
-        path: str, source_format: str | None, encoding: str | None, exact: bool, **options: Any
-    ) -> None:
-        command(
-            load(sys.stdin.buffer if path == "-" else path, source_format, encoding=encoding, exact=exact),
-            **options,
-        )
+    def loading(path: str, reading: Reading, **options: Any) -> None:
+        command(reading.grammar(path), **options)
 
     return loading
 

@@ -8,7 +8,8 @@ import click
 
 from formalgrams import formats
 from formalgrams.cli._reading import FORMAT, grammar_argument, max_items_option, over, semiring_option
-from formalgrams.cli._writing import emit, note, output_option
+from formalgrams.cli._writing import note, output_option
+from formalgrams.cli.convert import emit_grammar
 from formalgrams.formats.weights import spell_weight
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import spell_multitext
@@ -23,6 +24,7 @@ from formalgrams.transforms.transformation import MAX_PRODUCTIONS
 @grammar_argument
 @output_option
 @click.option("--to", "target_format", type=FORMAT, help="The result's format, if not the extension's of -o.")
+@click.option("--restore-map", metavar="FILE", help="Save what `restore` needs to undo the steps on trees.")
 @click.option(
     "--stop-after",
     type=click.Choice([*pipeline.STEPS, *map(str, range(1, len(pipeline.STEPS) + 1))], case_sensitive=False),
@@ -54,7 +56,7 @@ from formalgrams.transforms.transformation import MAX_PRODUCTIONS
 @click.option(
     "--push/--no-push",
     default=None,
-    help="Make each left side's weights sum to one.  [default: if they did, and the result is a .pcfg]",
+    help="Make each left side's weights sum to one.  [default: if they did, for .pcfg and .rules]",
 )
 @click.option(
     "--max-productions",
@@ -72,6 +74,7 @@ def normalize(
     grammar: GMTG,
     output: str,
     target_format: str | None,
+    restore_map: str | None,
     stop_after: str,
     push: bool | None,
     semiring: str | None,
@@ -89,13 +92,20 @@ def normalize(
         result = result.then(push_weights)
     elif push is None and target_format == "pcfg" and is_proper(grammar):
         result = result.then(make_proper_again)
+    elif push is None and target_format == "rules" and is_proper(grammar):
+        from formalgrams.formats.discodop import improper_link
+
+        result = result.then(push_weights) if improper_link(result.grammar.productions) else result
     for step in result.steps:
         if step.notes or step.unproved or not quiet:
             note(str(step))
     if verify is not None:
         _verify(grammar, result.grammar, int(options["drop_empty"]), verify, max_items)
-    lines = formats.lines_of(result.grammar, target_format)
-    emit(list(lines) if output == "-" else lines, output)  # a refusal must come before any output
+    emit_grammar(result.grammar, target_format, output)
+    if restore_map is not None:
+        from formalgrams.formats.restore_maps import dump_restore_map
+
+        dump_restore_map(result, restore_map, target_format)
 
 
 def _verify(source: GMTG, result: GMTG, shortest: int, longest: int, max_items: int) -> None:

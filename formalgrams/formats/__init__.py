@@ -3,90 +3,104 @@
 from __future__ import annotations
 
 import os
-import re
-import warnings
-from collections.abc import Callable, Iterator
-from pathlib import PurePath
-from typing import IO, Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import IO, TYPE_CHECKING, Any, NamedTuple, TypedDict, Unpack
 
 from formalgrams.algebra.semiring import Semiring
 from formalgrams.algebra.semirings import as_semiring
 from formalgrams.bulk import collector_paused
-from formalgrams.errors import FormatError, GrammarWarning
-from formalgrams.formats import gmtg, nltk
-from formalgrams.formats.files import COMPRESSED_SUFFIXES, clean, read_text, write_lines
-from formalgrams.formats.reading import Options
-from formalgrams.gmtg.grammar import GMTG
+from formalgrams.errors import FormatError, shortened
+from formalgrams.formats.files import clean, read_text, write_lines
+from formalgrams.formats.reading import Options, Sources, warn
+from formalgrams.formats.registry import FORMATS, Format, format_named, format_of, recognized
+from formalgrams.gmtg.grammar import GMTG, rebuilt
+
+if TYPE_CHECKING:
+    from formalgrams.gmtg.derivation import Derivation
+
+__all__ = [
+    "FORMATS",
+    "Format",
+    "dump",
+    "dump_trees",
+    "dumps",
+    "format_of",
+    "lines_of",
+    "load",
+    "load_trees",
+    "loads",
+]
 
 StrPath = str | os.PathLike[str]
+File = StrPath | IO[bytes]
 
 
-class Format(NamedTuple):
-    """How to read a format, write it, and know it by its first rule."""
+class Keywords(TypedDict, total=False):
+    """The options of `load` and `loads`."""
 
-    read: Callable[[str, str, Options], GMTG]
-    write: Callable[[GMTG], Iterator[str]]
-    recognizes: Callable[[str], bool]
-
-
-FORMATS = {
-    "gmtg": Format(gmtg.read, gmtg.write, gmtg.recognizes),
-    "cfg": Format(nltk.read, nltk.write_cfg, nltk.recognizes),
-    "pcfg": Format(nltk.read, nltk.write_pcfg, nltk.recognizes),
-}
-"""By name, which is also the extension."""
+    exact: bool
+    semiring: Semiring[Any] | str | None
+    start: str | None
+    glue: bool
+    feature_weights: StrPath | Mapping[str, float] | None
+    word_penalty: bool
+    strip_markers: bool
+    tags: bool
 
 
 def load(
-    file: StrPath | IO[bytes],
+    file: File | Sequence[File],
     format: str | None = None,
     *,
     encoding: str | None = None,
-    exact: bool = False,
-    semiring: Semiring[Any] | str | None = None,
+    **options: Unpack[Keywords],
 ) -> GMTG:
-    """Read a grammar from a path or a binary stream.
+    """Read a grammar from a path or a binary stream, or from a list of them that have one format.
 
-    The format is `format`, or else the one that the extension or the content shows. `exact` reads
-    decimals as fractions. `semiring` takes the place of `%semiring`: the weights are read as they stand,
-    where `GMTG.over` would convert them. Bad text is a FormatError with its line and column.
+    The format is `format`, or else the one that the extension or the content shows. Bad text is a
+    FormatError with its line and column. The options are:
+
+    - `exact` reads decimals as fractions.
+    - `semiring` takes the place of `%semiring`: weights that the file spells out are read as they stand,
+      where `GMTG.over` would convert them.
+    - `start` names another start symbol.
+    - For Hiero grammars, `glue` adds the glue rules; `feature_weights` is a mapping, or a file of cdec's or
+      Joshua's; `word_penalty` applies its WordPenalty; `strip_markers` takes out `<s>` and `</s>`.
+    - For treebanks, `tags` puts `<tag>` in place of each word.
     """
-    if isinstance(file, str | os.PathLike):
-        source = os.fspath(file)
-        with open(file, "rb") as stream:
-            text = read_text(stream, source, encoding)
-    else:
-        source = str(getattr(file, "name", "<stream>"))
-        text = read_text(getattr(file, "buffer", file), source, encoding)
-    grammar = _parse(text.content, source, format or format_of(source), exact, semiring)
-    if text.guess and (
-        odd := next((s for s in grammar.terminals + grammar.nonterminals if not s.isascii()), None)
-    ):
-        message = (
-            f"{source} is not UTF-8; read as {text.guess}, it has the symbol {odd!r}; --encoding settles this"
+    text = _gather(file, format, encoding)
+    grammar = _parse(text.content, text.source, text.format, options)
+    if text.guesses:
+        symbols = (
+            grammar.terminals + grammar.nonterminals if isinstance(grammar, GMTG) else text.content.split()
         )
-        warnings.warn(message, GrammarWarning, stacklevel=2)
+        _warn_of_guesses(text, symbols)
     return grammar
 
 
-def loads(
-    text: str, format: str | None = None, *, exact: bool = False, semiring: Semiring[Any] | str | None = None
-) -> GMTG:
+def loads(text: str, format: str | None = None, **options: Unpack[Keywords]) -> GMTG:
     """Read a grammar from text, as `load` does from a file.
 
     >>> print(loads("S -> 'a' S [0.25] | [0.75]"))
     [(S)] -> [(a S^1)] @ 0.25
     [(S)] -> [(ε)] @ 0.75
     """
-    return _parse(text, "<string>", format, exact, semiring)
+    text = clean(text)
+    return _parse(text, "<string>", format_named(format) if format else recognized(text), options)
 
 
 def dump(grammar: GMTG, path: StrPath, format: str | None = None) -> None:
     """Write a grammar to a file: in `format`, or else as the extension says, or else as `.gmtg`.
 
     A grammar that the format cannot hold is a FormatError. On any error, an old file stays as it was.
+    disco-dop's lexicon goes beside its rules, with the extension `.lex`.
     """
-    write_lines(lines_of(grammar, format or format_of(path) or "gmtg"), path)
+    name = format_named(format or format_of(path) or "gmtg")
+    lines = lines_of(grammar, name)
+    if name == "rules":
+        FORMATS[name].function("save")(lines, path)
+    else:
+        write_lines(lines, path)
 
 
 def dumps(grammar: GMTG, format: str = "gmtg") -> str:
@@ -96,34 +110,97 @@ def dumps(grammar: GMTG, format: str = "gmtg") -> str:
 
 def lines_of(grammar: GMTG, format: str) -> Iterator[str]:
     """The lines that `dump` writes."""
-    return _named(format).write(grammar)
-
-
-def format_of(path: StrPath) -> str | None:
-    """The format that a file's extension names, if any."""
-    name = PurePath(os.fspath(path).lower())
-    extension = (PurePath(name.stem) if name.suffix in COMPRESSED_SUFFIXES else name).suffix[1:]
-    return extension if extension in FORMATS else None
+    return FORMATS[format_named(format)].write(grammar)
 
 
 @collector_paused()
-def _parse(
-    text: str, source: str, format: str | None, exact: bool, semiring: Semiring[Any] | str | None
-) -> GMTG:
-    text = clean(text)
-    options = Options(exact, None if semiring is None else as_semiring(semiring))
-    return (_named(format) if format else _recognized(text)).read(text, source, options)
+def load_trees(
+    file: File | Sequence[File], format: str | None = None, *, encoding: str | None = None, tags: bool = False
+) -> list[Derivation]:
+    """Read a treebank, each tree as a derivation without weights. `load` gives its grammar instead."""
+    from formalgrams.formats import treebank
+
+    text = _gather(file, format, encoding)
+    _warn_of_guesses(text, text.content.split() if text.guesses else ())
+    return list(treebank.derivations(text.content, text.source, text.format, tags))
 
 
-def _named(format: str) -> Format:
-    name = format.lower().removeprefix(".")
-    if name not in FORMATS:
-        raise FormatError(f"{format!r} is not a format; there are {', '.join(FORMATS)}")
-    return FORMATS[name]
+def dump_trees(trees: Iterable[Derivation], path: StrPath, format: str | None = None) -> None:
+    """Write derivations of one dimension as a treebank: in `format`, or else as the extension says."""
+    from formalgrams.formats import treebank
+
+    write_lines(treebank.write(trees, format_named(format or format_of(path) or "discbracket")), path)
 
 
-def _recognized(text: str) -> Format:
-    """The format of the first rule. Text that fits none gets the errors of the native format."""
-    first_rule = re.search(r"^[^\S\n]*+[^\s#%].*", text, re.MULTILINE)
-    fitting = (format for format in FORMATS.values() if first_rule and format.recognizes(first_rule[0]))
-    return next(fitting, FORMATS["gmtg"])
+class _Gathered(NamedTuple):
+    content: str
+    source: str
+    format: str
+    guesses: list[tuple[str, str]]
+
+
+def _gather(file: File | Sequence[File], format: str | None, encoding: str | None) -> _Gathered:
+    """The clean text of one file or several, and their format."""
+    files: list[Any] = list(file) if isinstance(file, list | tuple) else [file]
+    if not files:
+        raise FormatError("there is no file to read")
+    texts, guesses = [], []
+
+    def add(file: File) -> None:
+        if isinstance(file, str | os.PathLike):
+            source = os.fspath(file)
+            with open(file, "rb") as stream:
+                text = read_text(stream, source, encoding)
+        else:
+            source = str(getattr(file, "name", "<stream>"))
+            text = read_text(getattr(file, "buffer", file), source, encoding)
+        texts.append((source, clean(text.content)))
+        if text.guess:
+            guesses.append((source, text.guess))
+
+    for one in files:
+        add(one)
+    source, content = texts[0]
+    name = format_named(format) if format else format_of(source) or recognized(content)
+    if name == "rules" and len(files) == 1 and (lexicon := FORMATS[name].function("lexicon_beside")(source)):
+        add(lexicon)
+    if len(texts) == 1:
+        return _Gathered(content, source, name, guesses)
+    for other, _ in texts[1:]:
+        if not format and FORMATS[format_of(other) or name].module != FORMATS[name].module:
+            raise FormatError(f"files that are read together have one format, and {source} is {name}", other)
+    sources = Sources([(source, content.count("\n") + 1) for source, content in texts])
+    return _Gathered("\n".join(content for _, content in texts), sources, name, guesses)
+
+
+def _warn_of_guesses(text: _Gathered, symbols: Iterable[str]) -> None:
+    if odd := next((symbol for symbol in symbols if not symbol.isascii()), None):
+        for source, guess in text.guesses:
+            warn(
+                f"{source} is not UTF-8; read as {guess}, it has the symbol {odd!r}; --encoding settles this"
+            )
+
+
+@collector_paused()
+def _parse(text: str, source: str, name: str, keywords: Keywords) -> GMTG:
+    given: dict[str, Any] = {**keywords}
+    if given.get("semiring") is not None:
+        given["semiring"] = as_semiring(given["semiring"])
+    if given.get("start") is not None:
+        given["start"] = clean(given["start"])
+    options, format = Options(**given), FORMATS[name]
+    for option, value in given.items():
+        if value and option not in ("exact", "semiring", "start", *format.options):
+            warn(f"--{option.replace('_', '-')} has no effect on {source}, whose format is {name}")
+    grammar: GMTG = format.read(text, source, options)
+    if options.start is None:
+        return grammar
+    if not isinstance(grammar, GMTG):
+        raise FormatError(f"--start does not apply to the {name} format", source)
+    started = rebuilt(grammar, grammar.productions, options.start)
+    if not options.start or not (started.start_links or options.start == grammar.start):
+        cause = (
+            f"{shortened(options.start)!r} cannot be the start symbol: no link without a gap has that label"
+        )
+        raise FormatError(cause, source)
+    return started

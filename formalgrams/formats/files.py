@@ -7,9 +7,11 @@ import io
 import os
 import shutil
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from formalgrams.errors import FormatError
 
@@ -34,14 +36,16 @@ class Text(NamedTuple):
 
 def read_text(stream: IO[bytes], source: str, encoding: str | None = None) -> Text:
     """Read a stream to its end, undoing gzip or bzip2. Without a mark or `encoding`, UTF-8 is tried first."""
-    data = _decompressed(_read_all(stream, source), source)
-    encoding = encoding or _evident_encoding(data)
+    data = bytearray()
+    for chunk in chunks_of(stream, source):
+        data += chunk
+        if len(data) > MAX_BYTES:
+            raise FormatError(f"the text is larger than the limit of {MAX_BYTES:,} bytes", source)
+    encoding = encoding or evident_encoding(bytes(data[:400]))
     try:
         return Text(data.decode(encoding or "utf-8"))
     except UnicodeDecodeError as error:
-        # A file that has valid UTF-8 beyond ASCII is damaged, not in a code page.
-        if encoding is None and data.decode("utf-8", "ignore").isascii():
-            guess = "latin-1" if any(byte in data for byte in b"\x81\x8d\x8f\x90\x9d") else "windows-1252"
+        if encoding is None and (guess := code_page(bytes(data))):
             return Text(data.decode(guess), guess)
         before = clean(data[: error.start].decode(encoding or "utf-8", "replace")).split("\n")
         cause = f"the byte {data[error.start]:#04x} is not {encoding or 'utf-8'}; --encoding names another"
@@ -50,37 +54,71 @@ def read_text(stream: IO[bytes], source: str, encoding: str | None = None) -> Te
         raise FormatError(f"{encoding!r} is not an encoding of text files", source) from None
 
 
+def code_page(data: bytes) -> str | None:
+    """The likely encoding of bytes that are not UTF-8. If some are, beyond ASCII, they are only damaged."""
+    if not data.decode("utf-8", "ignore").isascii():
+        return None
+    return "latin-1" if any(byte in data for byte in b"\x81\x8d\x8f\x90\x9d") else "windows-1252"
+
+
 def clean(text: str) -> str:
-    """Text without a byte-order mark, with plain line ends and with composed accents."""
-    return unicodedata.normalize("NFC", text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
+    """Text without byte-order marks, with plain line ends and with composed accents."""
+    text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text.replace("\n\ufeff", "\n"))  # joined files have several marks
 
 
-def _read_all(stream: IO[bytes] | io.BufferedIOBase, source: str) -> bytes:
-    chunks = []
-    size = 0
-    while chunk := stream.read(1 << 20):
-        chunks.append(chunk)
-        size += len(chunk)
-        if size > MAX_BYTES:
-            raise FormatError(f"the text is larger than the limit of {MAX_BYTES:,} bytes", source)
-    return b"".join(chunks)
-
-
-def _decompressed(data: bytes, source: str) -> bytes:
-    gzipped = data.startswith(b"\x1f\x8b")
-    if not gzipped and not (data.startswith(b"BZh") and data[4:10] in (b"1AY&SY", b"\x17rE8P\x90")):
-        return data
+def chunks_of(stream: IO[bytes], source: str) -> Iterator[bytes]:
+    """A stream's bytes as they arrive, undoing gzip or bzip2. The first chunk is enough to show a mark."""
+    head, rest = _opened(stream)
+    gzipped = head.startswith(b"\x1f\x8b")
+    if not gzipped and not (head.startswith(b"BZh") and head[4:10] in (b"1AY&SY", b"\x17rE8P\x90")):
+        yield head
+        yield from rest
+        return
     import bz2
     import gzip
     import zlib
 
+    packed: Any = _Chunks(chain([head], rest))
     try:
-        return _read_all(gzip.open(io.BytesIO(data)) if gzipped else bz2.open(io.BytesIO(data)), source)
+        with gzip.open(packed) if gzipped else bz2.open(packed) as unpacked:
+            head, rest = _opened(unpacked)
+            yield head
+            yield from rest
     except (OSError, EOFError, zlib.error) as error:
         raise FormatError(f"the compressed data is damaged: {error}", source) from None
 
 
-def _evident_encoding(data: bytes) -> str | None:
+def _opened(stream: Any) -> tuple[bytes, Iterator[bytes]]:
+    # `read` would wait for a pipe to fill the whole buffer.
+    chunks = iter(partial(getattr(stream, "read1", stream.read), 1 << 16), b"")
+    head = b""
+    for chunk in chunks:
+        head += chunk
+        if len(head) >= 10 or b"\n" in head or b"\r" in head:
+            break
+    return head, chunks
+
+
+class _Chunks(io.RawIOBase):
+    """Chunks as a stream again."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks = chunks
+        self._current = io.BytesIO()
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        if size := self._current.readinto(buffer):
+            return size
+        self._current = io.BytesIO(next(self._chunks, b""))
+        return self._current.readinto(buffer)
+
+
+def evident_encoding(data: bytes) -> str | None:
+    """The encoding that the start of a file shows, if it does."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

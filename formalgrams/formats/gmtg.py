@@ -11,12 +11,12 @@ from typing import NamedTuple
 from formalgrams.algebra.semiring import Weight
 from formalgrams.algebra.semirings import BOOLEAN, as_semiring
 from formalgrams.errors import FormatError, GrammarError, SemiringError, shortened, some_of
-from formalgrams.formats.reading import Lines, Options, Place
+from formalgrams.formats.reading import Lines, Options, Place, locate
 from formalgrams.formats.weights import read_weight, spell_weight
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.notation import BARE, CURLY_QUOTES, EPSILON, spell
-from formalgrams.gmtg.production import Production, assemble, check_shapes, in_order, spell_production
+from formalgrams.gmtg.production import Production, assemble, check_shapes, in_order, shared, spell_production
 
 MAX_DIMENSIONS = 1_000
 
@@ -73,6 +73,8 @@ class _Reader:
         self._first_uses: dict[Link, Place] = {}
         self._bare_terminals: dict[str, Place] = {}
         self._productions: list[Production] = []
+        self._left_sides: dict[str, tuple[Link, tuple[int, ...]]] = {}
+        self._familiar: dict[str, str | tuple[str, int]] = {}  # tokens that have stood on a right side
 
     def grammar(self) -> GMTG:
         rules = []
@@ -83,7 +85,9 @@ class _Reader:
                 rules.append(line)
         self._apply_directives()
         for line in rules:
-            if tokens := self._lines.tokens(line):
+            if production := self._routine(self._lines.lines[line]):
+                self._productions.append(production)
+            elif tokens := self._lines.tokens(line):
                 self._rule([*tokens, ""], line)
         if not self._productions and "%start" not in self._directives:
             raise FormatError("there is no production and no %start", self._lines.source, 1, 1)
@@ -96,16 +100,16 @@ class _Reader:
         name, *values = self._lines.tokens(line)
         if name not in ("%start", "%dimensions", "%semiring"):
             raise self._lines.expected("%start, %dimensions or %semiring", (line, 0))
-        if name in self._directives:
-            raise self._lines.error(
-                f"{name} was given on line {self._directives[name][1][0] + 1} already", (line, 0)
-            )
         value = self._symbol(values[0] if values else "", (line, 1), f"a value for {name}")
         if value.number is not None or not value.name:
             raise self._lines.expected(f"a value for {name}", (line, 1))
         if len(values) > 1:
             raise self._lines.expected("the end of the line", (line, 2))
-        self._directives[name] = value.name, (line, 1)
+        earlier, place = self._directives.setdefault(name, (value.name, (line, 1)))
+        if earlier != value.name:
+            source, number = locate(self._lines.source, place[0] + 1)
+            where = "" if source == self._lines.source else f" of {source}"
+            raise self._lines.error(f"{name} was given on line {number}{where} already", (line, 0))
 
     def _apply_directives(self) -> None:
         if "%dimensions" in self._directives:
@@ -120,6 +124,50 @@ class _Reader:
             except SemiringError as error:
                 raise self._lines.error(error, place) from None
 
+    def _routine(self, text: str) -> Production | None:
+        """The production on a line that is spaced as the writer does it, and has no new symbol or link.
+
+        That is nearly every line of a large file, and needs no tokenizer. Any other is left to `_rule`.
+        """
+        left, _, right = text.partition(" -> [(")
+        vector, closed, suffix = right.rpartition(")]")
+        if not closed or left not in self._left_sides:
+            return None
+        lhs, shape = self._left_sides[left]
+        components = vector.split("), (")
+        if len(components) != len(shape):
+            return None
+        familiar = self._familiar
+        labels: list[list[tuple[str, ...]]] = []
+        rows = []
+        try:
+            for dimension, component in enumerate(components):
+                strings = component.split(", ") if component else ()
+                if len(strings) != shape[dimension]:
+                    return None
+                for string in strings:
+                    row: list[str | int] = []
+                    for token in string.split(" "):
+                        symbol = familiar[token]
+                        if isinstance(symbol, str):
+                            row.append(symbol)
+                            continue
+                        label, index = symbol
+                        if index == len(labels) + 1:
+                            labels.append([()] * len(shape))
+                        labels[index - 1][dimension] += (label,)
+                        row.append(index)
+                    rows.append(tuple(row))
+            children = tuple([self._links[tuple(link)] for link in labels])
+            if suffix and (suffix[:3] != " @ " or "{" in suffix):
+                return None
+            weight = read_weight(suffix[3:], self._options) if suffix else None
+        except (LookupError, FormatError):
+            return None
+        if not all(map(self._first_uses.__contains__, children)):
+            return None
+        return assemble(lhs, children, shared(tuple(rows)), weight)
+
     def _rule(self, tokens: list[str], line: int) -> None:
         if tokens[0] != "[":
             advice = "each line needs its own left side" if tokens[0] == "|" else ""
@@ -128,6 +176,9 @@ class _Reader:
         lhs = self._left_side(components, tokens, line)
         if tokens[at] not in _ARROWS:
             raise self._lines.expected("'->'", (line, at))
+        left = self._lines.lines[line].partition(" -> [(")[0]
+        if left not in self._left_sides and _TOKEN.findall(left) == tokens[:at]:
+            self._left_sides[left] = lhs, lhs.shape
         while True:
             components, end = self._vector(tokens, line, at + 1)
             weight = None
@@ -267,8 +318,11 @@ class _Reader:
                         if is_heir and heir not in (None, index):
                             raise self._lines.error("a production has at most one heir", (line, at))
                         heir = index if is_heir else heir
+                        if index > 0 and not is_heir:
+                            self._familiar[tokens[at]] = name, index
                     elif name:
                         row.append(name)
+                        self._familiar[tokens[at]] = name
                         if name not in self._bare_terminals and tokens[at][0] != '"':
                             self._bare_terminals[name] = line, at
                 rows.append(row)

@@ -64,6 +64,11 @@ def write_pcfg(grammar: GMTG) -> Iterator[str]:
         _warn("the weights of some left side do not sum to one, so NLTK's PCFG will not load this file")
 
 
+def spellings(grammar: GMTG) -> tuple[dict[Link, str], dict[str, str]]:
+    """What the file calls each link and each terminal."""
+    return {link: _escape(link[0][0]) for link in grammar.links}, {word: word for word in grammar.terminals}
+
+
 def _warn(message: str) -> None:
     warnings.warn(message, GrammarWarning, stacklevel=4)
 
@@ -83,7 +88,10 @@ def _write(
     grammar: GMTG, productions: list[Production] | tuple[Production, ...], suffix: Callable[[Weight], str]
 ) -> Iterator[str]:
     if grammar.dimensions != 1:
-        raise FormatError(f"NLTK's grammars have one dimension, and this one has {grammar.dimensions}")
+        example = f", as in {shortened(productions[0])}" if productions else ""
+        raise FormatError(
+            f"NLTK's grammars have one dimension, and this one has {grammar.dimensions}{example}"
+        )
     escaping = any(_escape(label) != label for label in grammar.nonterminals)
     name = cache(_escape) if escaping else str
     if escaping:
@@ -197,12 +205,12 @@ class _Reader:
     def _directive(self, tokens: list[str]) -> None:
         if tokens[0][1:].strip() != "start":
             raise self._lines.expected("%start", self._place(0))
-        if self._start is not None:
-            raise self._lines.error("%start was given already", self._place(0))
         if len(tokens) < 2 or not _IS_NAME(tokens[1]):
             raise self._lines.expected("a nonterminal", self._place(1))
         if len(tokens) > 2:
             raise self._lines.expected("the end of the line", self._place(2))
+        if self._start not in (None, self._label(tokens[1])):
+            raise self._lines.error("%start was given already", self._place(0))
         self._start = self._label(tokens[1])
 
     def _label(self, token: str) -> str:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import re
 import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -14,13 +16,69 @@ from formalgrams.errors import FormatError, GrammarWarning, shortened
 Place = tuple[int, int]
 """A line and a token in it, both from 0. The column is worked out only if it is to be shown."""
 
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+
 
 @dataclass(frozen=True)
 class Options:
-    """How to read weights: decimals as fractions, and in a semiring other than the file's."""
+    """How to read a grammar. `load` explains each field."""
 
     exact: bool = False
     semiring: Semiring[Any] | None = None
+    start: str | None = None
+    glue: bool = False
+    feature_weights: str | os.PathLike[str] | Mapping[str, float] | None = None
+    word_penalty: bool = False
+    strip_markers: bool = False
+    tags: bool = False
+
+
+class Sources(str):
+    """The name of a text that is several files in a row. `files` has each one's name and line count."""
+
+    files: Sequence[tuple[str, int]]
+
+    def __new__(cls, files: Sequence[tuple[str, int]]) -> Sources:
+        sources = super().__new__(cls, ", ".join(name for name, _ in files))
+        sources.files = files
+        return sources
+
+
+def locate(source: str, line: int) -> tuple[str, int]:
+    """The file that holds a line of a text, and the line's number there. Both count from 1."""
+    for name, size in source.files if isinstance(source, Sources) else ():
+        if line <= size:
+            return name, line
+        line -= size
+    return str(source), line
+
+
+class Document:
+    """A text that is read across its lines, so that a place is an offset."""
+
+    def __init__(self, text: str, source: str) -> None:
+        self.text = text
+        self.source = source
+        if control := _CONTROL.search(text):
+            cause = f"the control character {control[0]!r} does not belong in a text file"
+            raise self.error(cause, control.start())
+
+    def error(self, cause: object, offset: int) -> FormatError:
+        """An error at a character."""
+        first, last = self.text.rfind("\n", 0, offset) + 1, self.text.find("\n", offset)
+        place = locate(self.source, self.text.count("\n", 0, offset) + 1)
+        return FormatError(
+            str(cause), *place, offset - first + 1, self.text[first : None if last < 0 else last]
+        )
+
+    def expected(self, what: str, found: str, offset: int, advice: str = "") -> FormatError:
+        """An error that says what should stand at a place, and what does."""
+        actual = repr(shortened(found, 40)) if found else "nothing more"
+        return self.error(f"expected {what}, but found {actual}{advice and '; '}{advice}", offset)
+
+    def warn(self, cause: str, offset: int) -> None:
+        """Warn about a place."""
+        _warn_at(self.error(cause, offset))
 
 
 class Lines:
@@ -30,10 +88,7 @@ class Lines:
         self.lines = text.split("\n")
         self.source = source
         self._token = token
-        if control := re.search(r"[\x00-\x08\x0e-\x1f]", text):
-            before = text[: control.start()].split("\n")
-            cause = f"the control character {control[0]!r} does not belong in a text file"
-            raise FormatError(cause, source, len(before), len(before[-1]) + 1)
+        Document(text, source)  # refuses control characters
 
     def tokens(self, line: int) -> list[str]:
         """The tokens of a line, without its comment."""
@@ -47,7 +102,7 @@ class Lines:
         text = self.lines[place[0]]
         token = next(islice(self._token.finditer(text), place[1], None), None)
         column = token.start() + offset if token else len(text.rstrip())
-        return FormatError(str(cause), self.source, place[0] + 1, column + 1, text)
+        return FormatError(str(cause), *locate(self.source, place[0] + 1), column + 1, text)
 
     def expected(self, what: str, place: Place, advice: str = "") -> FormatError:
         """An error that says what should stand at a place, and what does."""
@@ -57,5 +112,13 @@ class Lines:
 
     def warn(self, cause: str, place: Place) -> None:
         """Warn about a token."""
-        error = self.error(cause, place)
-        warnings.warn(f"{self.source}:{error.line}:{error.column}: {cause}", GrammarWarning, stacklevel=5)
+        _warn_at(self.error(cause, place))
+
+
+def warn(message: str) -> None:
+    """Warn about a file as a whole."""
+    warnings.warn(message, GrammarWarning, stacklevel=4)
+
+
+def _warn_at(error: FormatError) -> None:
+    warnings.warn(f"{error.source}:{error.line}:{error.column}: {error.cause}", GrammarWarning, stacklevel=6)

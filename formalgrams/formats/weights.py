@@ -11,7 +11,7 @@ from typing import Any
 
 from formalgrams.algebra import reals
 from formalgrams.algebra.semiring import Weight
-from formalgrams.algebra.semirings import RATIONAL
+from formalgrams.algebra.semirings import RationalSemiring
 from formalgrams.errors import FormatError, LimitError, SemiringError, shortened
 from formalgrams.formats.reading import Options
 
@@ -20,12 +20,13 @@ DECIMAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 
 _FRACTION = re.compile(r"([-+]?[0-9]+)(?:/([0-9]+))?")
 _SIGNED_DECIMAL = re.compile(f"[-+]?{DECIMAL}")
+_SHORT_DECIMAL = re.compile(r"-?[0-9]{1,30}\.[0-9]{1,30}(?:e[-+]?[0-9]{1,2})?").fullmatch  # always in range
 _INFINITIES = {"inf": math.inf, "+inf": math.inf, "-inf": -math.inf}
 
 
 def read_weight(text: str, options: Options) -> Weight:
     """The weight that `text` spells. The FormatError for bad text has a column within it, if any place."""
-    exact = options.exact or options.semiring == RATIONAL
+    exact = options.exact or isinstance(options.semiring, RationalSemiring)
     try:
         if text.startswith("{"):
             from formalgrams.formats.formulas import read_formula
@@ -44,6 +45,8 @@ def read_weight(text: str, options: Options) -> Weight:
 
 def read_number(text: str, exact: bool) -> int | Fraction | float:
     """An integer or a fraction, exactly; a decimal as a float, or exactly if `exact`."""
+    if not exact and _SHORT_DECIMAL(text):
+        return float(text)
     if max(map(len, text.split("/"))) > MAX_DIGITS:
         raise FormatError(f"a number has at most {MAX_DIGITS:,} digits")
     if fraction := _FRACTION.fullmatch(text):

@@ -1,0 +1,39 @@
+"""`formalgrams convert`."""
+
+from __future__ import annotations
+
+import click
+
+from formalgrams import formats
+from formalgrams.cli._reading import FORMAT, Reading, over, reading_options, semiring_option
+from formalgrams.cli._writing import emit, output_option
+from formalgrams.gmtg.grammar import GMTG
+
+
+@click.command()
+@click.argument("path", metavar="GRAMMAR")
+@click.option("--to", "target_format", type=FORMAT, help="The result's format, if not the extension's of -o.")
+@output_option
+@semiring_option
+@reading_options
+def convert(
+    path: str, reading: Reading, target_format: str | None, output: str, semiring: str | None
+) -> None:
+    """Write a grammar in another format, or a treebank as a grammar or as another treebank."""
+    target_format = target_format or formats.format_of(output) or "gmtg"
+    if formats.FORMATS[target_format].module == "treebank":
+        from formalgrams.formats import treebank
+
+        emit(list(treebank.write(reading.trees(path), target_format)), output)
+    else:
+        emit_grammar(over(reading.grammar(path), semiring), target_format, output)
+
+
+def emit_grammar(grammar: GMTG, format: str, output: str) -> None:
+    """Write a grammar as a command's result. A refusal comes before any output."""
+    if output == "-":
+        emit(list(formats.lines_of(grammar, format)))
+    elif format == "rules":
+        formats.dump(grammar, output, format)
+    else:
+        emit(formats.lines_of(grammar, format), output)

@@ -1,0 +1,69 @@
+"""`formalgrams restore`."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from contextlib import nullcontext
+
+import click
+
+from formalgrams.cli._writing import emit, note, output_option
+from formalgrams.errors import FormalgramsError, FormatError
+from formalgrams.formats import format_of
+
+
+@click.command()
+@click.argument("map_path", metavar="MAP")
+@click.argument("path", metavar="TREES", default="-")
+@click.option(
+    "--to",
+    "target_format",
+    type=click.Choice(["brackets", "discbracket", "export", "derivation"], case_sensitive=False),
+    help="How to write the trees.  [default: discbracket if the grammar has gaps, else brackets]",
+)
+@click.option("--encoding", metavar="NAME", help="The trees' encoding, if not UTF-8 or marked.")
+@output_option
+def restore(map_path: str, path: str, target_format: str | None, encoding: str | None, output: str) -> None:
+    """Turn another parser's trees of a normal form into trees of the grammar as written.
+
+    MAP comes from `normalize --restore-map`. TREES are in brackets or discbracket. A blank line stays
+    blank, and so does a tree that does not fit, which is reported and makes the exit status 2.
+    """
+    from formalgrams.formats import inputs, restore_maps, treebank
+
+    way_back = restore_maps.load_restore_map(map_path)
+    format = target_format or format_of(output) or ""
+    if format not in (*treebank.TREE_FORMATS, "derivation"):
+        format = "discbracket" if way_back.grammar.fan_out > 1 else "brackets"
+    source = "<stdin>" if path == "-" else path
+    failed = False
+
+    def answers(lines: Iterator[str]) -> Iterator[list[str]]:
+        nonlocal failed
+        for number, (line, text) in enumerate(restore_maps.tree_texts(lines), 1):
+            answer = [""]
+            try:
+                if text.strip():
+                    tree = way_back.restore(restore_maps.read_tree(text, source))
+                    as_steps = format == "derivation"
+                    answer = (
+                        [str(tree), ""] if as_steps else list(treebank.lines_of_tree(tree, format, number))
+                    )
+            except FormalgramsError as error:
+                failed = True
+                if isinstance(error, FormatError) and error.line:
+                    note(f"error: {source}:{line + error.line - 1}:{error.column}: {error.cause}")
+                else:
+                    note(f"error: {source}:{line}: {error}")
+            yield answer
+
+    with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as stream:
+        groups = answers(inputs.read_lines(stream, source, encoding))
+        if output == "-":
+            for group in groups:
+                emit(group)
+        else:
+            emit((line for group in groups for line in group), output)
+    if failed:
+        click.get_current_context().exit(2)
