@@ -65,7 +65,7 @@ def test_the_command_answers_each_tree_and_reports_a_bad_one_in_place(run, tmp_p
 @pytest.mark.parametrize("name", ["V_2", "V"])
 def test_a_map_of_version_1_still_opens(run, name):
     """The file was written once, for disco-dop's rules, and is never to be written again."""
-    tree = f"(S ({name} (T<a> 0=a) (T<c> 2=c)) (B 1=b))"
+    tree = f"(S ({name} (T<a> 0=a) (T<c> 2=c)) (U 1=b))"
     result = run("restore", CASES / "restore-map-1.json", stdin=tree)
     assert result.stdout == "(S (V 0=a 2=c) (U (B 1=b)) (E ))\n"
     moved = run("restore", CASES / "restore-map-1.json", stdin=tree.replace("1=b", "2=b").replace("2=c", "1=c"))

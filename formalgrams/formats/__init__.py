@@ -186,8 +186,6 @@ def _parse(text: str, source: str, name: str, keywords: Keywords) -> GMTG:
     given: dict[str, Any] = {**keywords}
     if given.get("semiring") is not None:
         given["semiring"] = as_semiring(given["semiring"])
-    if given.get("start") is not None:
-        given["start"] = clean(given["start"])
     options, format = Options(**given), FORMATS[name]
     for option, value in given.items():
         if value and option not in ("exact", "semiring", "start", *format.options):

@@ -11,7 +11,7 @@ from formalgrams.algebra.semirings import BOOLEAN, LOG
 from formalgrams.errors import FormatError, shortened
 from formalgrams.formats.escaping import Escaper
 from formalgrams.formats.features import OWN_FEATURE, Model, Scorer
-from formalgrams.formats.reading import Lines, Options, Sources, warn
+from formalgrams.formats.reading import Lines, Options, Place, Sources, warn
 from formalgrams.formats.writing import refusal, require_dimensions, start_first, weighted
 from formalgrams.gmtg.grammar import GMTG, rebuilt
 from formalgrams.gmtg.itv import Link
@@ -20,8 +20,8 @@ from formalgrams.gmtg.production import Production, assemble, shared
 _FORMAT = "a Hiero grammar"
 _BAR = "|||"
 _NONTERMINAL = re.compile(r"\[(?:(.+),([0-9]{1,9})|([^\[\]]+))\]")
-_LABELS = Escaper(r"[\s\[\],]")
-_TERMINALS = Escaper(r"\s|^\[(?=.+\]$)|^\|(?=\|\|$)")
+_LABELS = Escaper(r"[\s\[\],]|\|(?=\|\|)")
+_TERMINALS = Escaper(r"\s|^\[(?=.+\]$)|\|(?=\|\|)")
 _WORD_PENALTY = -math.log10(math.e)  # what both decoders charge for a target word
 _MARKERS = ("<s>", "</s>")
 
@@ -74,6 +74,7 @@ class _Reader:
         self._links: dict[str, Link] = {}
         self._left_sides: dict[str, Link] = {}
         self._symbols: dict[str, str | tuple[str, int | None]] = {}
+        self._warned_of_bars = False
         self._has_own_weights = f"{OWN_FEATURE}=" in text and re.search(rf"{OWN_FEATURE}=(?!0\s|0$)", text)
 
     def grammar(self) -> GMTG:
@@ -140,7 +141,7 @@ class _Reader:
         places: dict[int, int] = {}
         source: list[str | int] = []
         for at in range(2, middle):
-            symbol = symbols.get(tokens[at]) or self._new_symbol(tokens[at])
+            symbol = symbols.get(tokens[at]) or self._new_symbol(tokens[at], (line, at))
             if isinstance(symbol, str):
                 source.append(symbol)
                 continue
@@ -150,7 +151,7 @@ class _Reader:
             source.append(len(names))
         target: list[str | int] = []
         for at in range(middle + 1, end):
-            symbol = symbols.get(tokens[at]) or self._new_symbol(tokens[at])
+            symbol = symbols.get(tokens[at]) or self._new_symbol(tokens[at], (line, at))
             if isinstance(symbol, str):
                 target.append(symbol)
                 continue
@@ -192,7 +193,10 @@ class _Reader:
         link = self._left_sides[token] = self._link(token[1:-1])
         return link
 
-    def _new_symbol(self, token: str) -> str | tuple[str, int | None]:
+    def _new_symbol(self, token: str, place: Place) -> str | tuple[str, int | None]:
+        if _BAR in token and not self._warned_of_bars:
+            self._warned_of_bars = True
+            self._lines.warn(f"{shortened(token, 40)} is one symbol; {_BAR} separates only between spaces", place)
         if match := _NONTERMINAL.fullmatch(token):
             self._link(match[1] or match[3])
             self._symbols[token] = match[1] or match[3], int(match[2]) if match[2] else None
