@@ -40,7 +40,9 @@ LANGUAGES = {
     "lark": ["a", "a b", "c", "D", "c c", "c D", "D c", "D D"],
     "yacc": ["", "NUM LE NUM", "' LE"],
     "wmcfg": {"c b": Fraction(1, 6)},
-    "rules": {f"{x} a {y}": Fraction(9 if x == y == "a" else 1 if x == y else 3, 16) for x in "ab" for y in "ab"},
+    "rules": {
+        f"{x} a {y}": Fraction(9 if x == y == "a" else 1 if x == y else 3, 16) for x in "ab" for y in "ab"
+    },
     "brackets": {"a b": Fraction(1, 2), "( b": Fraction(1, 2)},
     "discbracket": {f"{x} b {y}": Fraction(1, 4) for x in "ac" for y in "ac"},
     "export": {f"{x} b {y}": Fraction(1, 4) for x in "ac" for y in "ac"},
@@ -123,6 +125,7 @@ def test_what_is_dropped_or_doubtful_gets_one_warning(format, text, warning, sen
         ("mcfg", 'S --> A [0,1]\nA --> "a"', "1:1", "no string 1"),
         ("mcfg", "S --> “a”", "1:7", "curly"),
         ("mcfg", '0,5 S --> "a"', "1:1", "with a point"),
+        ("rules", "Rules of 2020\na\tA 1", "1:1", "no tab"),
         ("rules", "S\tA\t0\t1", "1:1", "no lexicon"),
         ("rules", "S\tA\t0,0\t1\na\tA 1", "2:1", "1 string(s) here, and 2"),
         ("brackets", "(S (A a)\n(S b)", "1:1", "lacks a )"),
@@ -207,10 +210,7 @@ def test_lark_does_not_split_a_token_in_two():
 @st.composite
 def scfgs(draw):
     links = [fg.Link([["S"], ["S"]]), fg.Link([["A"], ["B"]])]
-    made = [
-        draw(productions(lhs, draw(st.lists(st.sampled_from(links), max_size=3))))
-        for lhs in links * 2
-    ]
+    made = [draw(productions(lhs, draw(st.lists(st.sampled_from(links), max_size=3)))) for lhs in links * 2]
     weights = draw(st.sampled_from([st.none(), st.floats(-1e4, -1e-9)]))
     made = [production.with_weight(draw(weights)) for production in made]
     return fg.GMTG(made, "S", "log" if made[0].weight else "boolean")
@@ -268,10 +268,11 @@ def test_an_mcfg_that_permutes_and_erases_strings_is_put_in_order():
     text = """S --> P [0,0;0,1;0,2]
         P --> P [0,1][0,2][0,0]
         P --> A B C [0,0][1,0][2,0]
-        S --> Q [0,1]
-        Q --> P [0,0;0,1][0,2]
         A --> "a"\nB --> "b"\nC --> "c\""""
-    assert set(language(fg.loads(text.replace("S --> Q [0,1]", "")), 3)) == {"a b c", "b c a", "c a b"}
+    assert set(language(fg.loads(text), 3)) == {"a b c", "b c a", "c a b"}
+    partly = "S --> P [0,1]\nP --> Q [0,0][0,1]\nQ --> R [0,0;0,1][0,2]\n"
+    with pytest.warns(fg.GrammarWarning, match="no rule rewrites R"):
+        assert str(fg.loads(partly).productions[0]) == "[(S)] -> [(P<1>^1)]"
     erasing = 'S --> Q [0,1]\nQ --> P [0,0][0,1]\nP --> A B [0,0][1,0]\nA --> "a"\nB --> "b"'
     with pytest.raises(fg.FormatError, match="erases all of A"):
         fg.loads(erasing)
@@ -347,7 +348,10 @@ def test_treebanks_convert_among_themselves(tmp_path, run):
     assert run("convert", tmp_path / "t.export", "--to", "discbracket").stdout == f"{line}\n"
     refused = run("convert", tmp_path / "t.export", "--to", "mrg")
     assert (refused.exit_code, refused.stdout, "[(V, V)]" in refused.stderr) == (2, "", True)
-    assert language(fg.loads("(A a)\n(A a)\n(B b)", tags=True), 1) == {"<A>": Fraction(2, 3), "<B>": Fraction(1, 3)}
+    assert language(fg.loads("(A a)\n(A a)\n(B b)", tags=True), 1) == {
+        "<A>": Fraction(2, 3),
+        "<B>": Fraction(1, 3),
+    }
 
 
 def test_a_deep_tree_needs_no_stack():

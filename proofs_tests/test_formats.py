@@ -230,6 +230,29 @@ def test_a_damaged_file_gives_a_grammar_or_an_error_with_a_place(text, data):
         assert quietly(fg.loads, fg.dumps(grammar)) == grammar
 
 
+def outcome(text):
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            return fg.loads(text), [str(warning.message) for warning in caught]
+    except fg.FormatError as error:
+        return error.line, error.column, error.cause
+
+
+@given(gmtgs(semiring="real", max_rank=3).filter(len), st.data())
+def test_familiar_lines_read_as_the_tokenizer_reads_them(grammar, data):
+    text = fg.dumps(grammar)
+    last = text.splitlines()[-1]
+    at = data.draw(st.integers(last.index("->") + 2, len(last)))
+    text += (
+        text
+        + last[:at]
+        + data.draw(st.text(" (),]#12*a|", max_size=2))
+        + last[at + data.draw(st.integers(0, 2)) :]
+    )
+    assert outcome(text) == outcome(text.replace(" -> ", " => "))
+
+
 TEXT = "[(S)] -> [(médico S^1)] @ 0.5\n[(S)] -> [(niño)] @ 0.5\n"
 
 

@@ -16,7 +16,9 @@ from formalgrams.transforms.pipeline import STEPS
 from proofs_tests import oracle
 from proofs_tests.support import CASES, read
 
-LIST = """[(S)] -> [("(" L^1 ")" E^2)]; [(L)] -> [(I.^1)] | [(I.^1 "," L^2)]; [(I.)] -> [(x)]; [(E)] -> [(ε)]"""
+LIST = (
+    """[(S)] -> [("(" L^1 ")" E^2)]; [(L)] -> [(I.^1)] | [(I.^1 "," L^2)]; [(I.)] -> [(x)]; [(E)] -> [(ε)]"""
+)
 
 
 @settings(max_examples=80)
@@ -41,7 +43,9 @@ def test_nltks_and_larks_trees_come_back(tmp_path):
     result = fg.normalize(read(LIST))
     words = ["(", "x", ",", "x", ")"]
     trees = {
-        "cfg": from_nltk(next(nltk.ChartParser(nltk.CFG.fromstring(fg.dumps(result.grammar, "cfg"))).parse(words))),
+        "cfg": from_nltk(
+            next(nltk.ChartParser(nltk.CFG.fromstring(fg.dumps(result.grammar, "cfg"))).parse(words))
+        ),
         "lark": from_lark(lark.Lark(fg.dumps(result.grammar, "lark")).parse(" ".join(words))),
     }
     item = nltk.Tree("I.", ["x"])
@@ -62,13 +66,23 @@ def test_the_command_answers_each_tree_and_reports_a_bad_one_in_place(run, tmp_p
     assert "<stdin>:3:1: this tree lacks" in result.stderr
 
 
+def test_an_mcfgs_tree_need_not_show_the_order_of_its_words(run, tmp_path):
+    text = "[(S)] -> [(V^1 b V^1)]\n[(V, V)] -> [(a, c)]"
+    normal = run("normalize", "-", "--to", "mcfg", "--restore-map", tmp_path / "map", stdin=text).stdout
+    assert "S --> V_2 T<b> [0,0;1,0;0,1]" in normal
+    result = run("restore", tmp_path / "map", stdin="(S (V_2 (T<a> a) (T<c> c)) (T<b> b))")
+    assert result.stdout == "(S (V 0=a 2=c) 1=b)\n"
+
+
 @pytest.mark.parametrize("name", ["V_2", "V"])
 def test_a_map_of_version_1_still_opens(run, name):
     """The file was written once, for disco-dop's rules, and is never to be written again."""
     tree = f"(S ({name} (T<a> 0=a) (T<c> 2=c)) (U 1=b))"
     result = run("restore", CASES / "restore-map-1.json", stdin=tree)
     assert result.stdout == "(S (V 0=a 2=c) (U (B 1=b)) (E ))\n"
-    moved = run("restore", CASES / "restore-map-1.json", stdin=tree.replace("1=b", "2=b").replace("2=c", "1=c"))
+    moved = run(
+        "restore", CASES / "restore-map-1.json", stdin=tree.replace("1=b", "2=b").replace("2=c", "1=c")
+    )
     assert (moved.exit_code, "another order" in moved.stderr) == (2, True)
 
 

@@ -76,6 +76,10 @@ class RestoreMap:
         return frozenset(self.grammar.productions)
 
     @cached_property
+    def _known(self) -> frozenset[Link]:
+        return frozenset(self.grammar.links)
+
+    @cached_property
     def _links(self) -> dict[str, Link]:
         return {name: link for link, name in self.names.items()}
 
@@ -113,7 +117,7 @@ class RestoreMap:
                 )
             return Derivation(choices[0], children)
 
-        if tree.production.is_unit and self._link(tree.link) not in self.names:
+        if tree.production.is_unit and self._link(tree.link) not in self._known:
             tree = tree.children[0]  # a root that the file or the parser added
         matched = fold(tree, children_of, match)
         if self.ordered and self._yield(matched, self.words) != self._yield(tree, {}):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -113,6 +113,14 @@ def grammar_argument(command: Command) -> Command:
         command(reading.grammar(path), **options)
 
     return loading
+
+
+def lattice_weights() -> Mapping[str, float] | None:
+    """The running command's `--feature-weights`, by which `read_components` scores a lattice's arcs."""
+    from formalgrams.formats.features import Model
+
+    path = click.get_current_context().params.get("feature_weights")
+    return None if path is None else Model(path).weights
 
 
 def over(grammar: GMTG, semiring: str | None) -> GMTG:

@@ -69,6 +69,8 @@ class _Reader:
         self._matches: list[_Match] = []
         self._doubts: dict[str, int] = {}
         for match in _TOKEN.finditer(document.text):
+            if match[0] in ("'", '"'):
+                raise document.error("this quotation does not end", match.start())
             if match.lastgroup != "comment":
                 self._matches.append(match)
             elif match[0][0] in "(/" and match[0][1] == "*" and not match[0][2:].endswith(("*)", "*/")):
@@ -185,8 +187,6 @@ class _Reader:
         text, at = match[0], match.start()
         if any(char in "‘’“”„" for char in text):
             raise self._document.error("curly quotes do not quote; use straight ones", at)
-        if text in "'\"":
-            raise self._document.error("this quotation does not end", at)
         if self._quotes or match.lastgroup == "arrow":
             advice = "a terminal goes in quotes, and exceptions and ranges are not read"
             raise self._document.expected("a symbol", text, at, advice)

@@ -74,6 +74,9 @@ def _stem(path: str) -> str:
 def read(text: str, source: str, options: Options) -> GMTG:
     """The grammar whose rules and lexicon are in `text`, in any order. Linear time."""
     lines = Lines(text, source, re.compile(r"\S+"))
+    spaced = (line for line, row in enumerate(lines.lines) if row.strip() and "\t" not in row)
+    if "\t" in text and (line := next(spaced, None)) is not None:
+        raise lines.error("this line has no tab, so it is neither a rule nor a word's entry", (line, 0))
     rules = [rule for line in range(len(lines.lines)) for rule in _rules_on(line, lines, options)]
     if all(len(rule.names) > 1 for rule in rules):
         raise FormatError(

@@ -111,7 +111,7 @@ class Model:
         notes = []
         if unused := [name for name, weight in self.weights.items() if weight and name not in self._used]:
             advice = " (--word-penalty applies WordPenalty)" if "WordPenalty" in unused else ""
-            notes.append(f"no rule has the features {some_of(unused)}, so their weights do not count{advice}")
+            notes.append(f"no rule has the features {some_of(unused)}, so they weigh on none{advice}")
         if self.unweighted:
             notes.append(f"the features {some_of(list(self.unweighted))} have no weight, so they count as 0")
         if notes:

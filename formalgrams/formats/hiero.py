@@ -102,9 +102,7 @@ class _Reader:
             model.warn_of_mismatches()
             return grammar
         if model.unweighted:
-            warn(
-                f"{self._lines.source}: the rules' features are left out, for want of --feature-weights"
-            )
+            warn(f"{self._lines.source}: the rules' features are left out, for want of --feature-weights")
         return rebuilt(grammar, [p.with_weight(True) for p in productions], semiring=BOOLEAN)
 
     def _glue(self, goal: Link, links: list[Link]) -> Iterator[Production]:
@@ -124,6 +122,7 @@ class _Reader:
                 tokens = self._lines.lines[line].split()
                 if tokens and tokens[0][0] != "#":
                     yield self._production(tokens, line, scorer)
+                self._lines.lines[line] = ""  # its memory serves the productions that follow
             first += size
 
     def _production(self, tokens: list[str], line: int, scorer: Scorer) -> Production:
@@ -196,7 +195,9 @@ class _Reader:
     def _new_symbol(self, token: str, place: Place) -> str | tuple[str, int | None]:
         if _BAR in token and not self._warned_of_bars:
             self._warned_of_bars = True
-            self._lines.warn(f"{shortened(token, 40)} is one symbol; {_BAR} separates only between spaces", place)
+            self._lines.warn(
+                f"{shortened(token, 40)} is one symbol; {_BAR} separates only between spaces", place
+            )
         if match := _NONTERMINAL.fullmatch(token):
             self._link(match[1] or match[3])
             self._symbols[token] = match[1] or match[3], int(match[2]) if match[2] else None

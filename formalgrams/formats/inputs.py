@@ -51,9 +51,7 @@ def read_lines(stream: IO[bytes], source: str, encoding: str | None = None) -> I
             line = raw.decode(page)
             if guess is None:
                 word = next((word for word in line.split() if not word.isascii()), line)
-                warn(
-                    f"{source}:{number} is not UTF-8; as {page}, it has {word!r}; --encoding settles this"
-                )
+                warn(f"{source}:{number} is not UTF-8; as {page}, it has {word!r}; --encoding settles this")
             guess = page
         elif bad:
             cause = (

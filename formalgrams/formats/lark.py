@@ -164,6 +164,8 @@ class _Reader:
         statements: list[list[Token]] = []
         line_ended = True
         for match in _TOKEN.finditer(self._document.text):
+            if match[0] in ('"', "/"):
+                raise self._document.error(f"this {match[0]} is not closed", match.start())
             if match.lastgroup == "newline":
                 line_ended = True
             elif match.lastgroup != "comment":
@@ -282,7 +284,7 @@ class _Reader:
         elif kind == "name" and text not in self._external:
             raise self._document.error(f"{text} is used, but not defined", at)
         elif kind not in ("name", "pattern", "range"):
-            advice = "a string goes in straight double quotes" if text in "'\"‘’“”" else ""
+            advice = "a string goes in straight double quotes" if text in "'‘’“”" else ""
             raise self._document.expected("a symbol", text, at, advice)
         if self._external.get(text, True):
             self._patterns.setdefault(text, at)

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from formalgrams.errors import FormatError, LimitError, shortened
+from formalgrams.errors import FormatError, shortened
+from formalgrams.gmtg.brackets import PlacedNode, placed
 from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import renumbered
 
 MAX_FAN_OUT = 1_000
-MAX_NODES = 10_000_000
 
 Span = tuple[int, int]
 
@@ -67,33 +67,13 @@ def nodes_of(derivation: Derivation) -> list[Node]:
         raise FormatError(
             f"a tree has one dimension and no gap at its root, unlike {shortened(derivation.link)}"
         )
-    nodes: list[Node] = []
-    states: list[tuple[Derivation, Iterator[tuple[str | int, ...]], dict[int, int]]] = []
-
-    def enter(subtree: Derivation) -> int:
-        if len(nodes) == MAX_NODES:
-            raise LimitError(f"a tree has at most {MAX_NODES:,} nodes")
-        nodes.append(Node("+".join(dict.fromkeys(subtree.link.labels)), []))
-        states.append((subtree, iter(subtree.production.template), {}))
-        return len(nodes) - 1
-
-    position = 0
-    path = [(enter(derivation), iter(next(states[0][1])))]
-    while path:
-        number, items = path[-1]
-        subtree, _, numbers = states[number]
-        item = next(items, None)
-        if item is None:
-            path.pop()
-        elif isinstance(item, str):
-            nodes[number].children.append((position, item))
-            position += 1
-        else:
-            if item not in numbers:
-                numbers[item] = enter(subtree.children[item - 1])
-                nodes[number].children.append(numbers[item])
-            path.append((numbers[item], iter(next(states[numbers[item]][1]))))
-    return nodes
+    return [
+        Node(
+            "+".join(dict.fromkeys(node.derivation.link.labels)),
+            [child.number - 1 if isinstance(child, PlacedNode) else child for child in node.contents[0]],
+        )
+        for node in placed(derivation)
+    ]
 
 
 def has_gap(derivation: Derivation) -> bool:

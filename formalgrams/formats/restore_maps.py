@@ -43,11 +43,8 @@ def restore_map_text(transformation: Transformation, format: str) -> str:
     grammar, row = transformation.grammar, FORMATS[format_named(format)]
     if SEMIRINGS.get(grammar.semiring.name) != grammar.semiring:
         raise FormatError(f"a restore map holds only built-in semirings, not {grammar.semiring.name}")
-    if row.module in ("gmtg", "hiero") or grammar.dimensions > 1 or not row.writer:
-        names: dict[Link, str] = {link: link[0][0] for link in grammar.links if link.shape == (1,)}
-        words = {}
-    else:
-        names, words = row.function("spellings")(grammar)
+    renames = row.writer and row.module not in ("gmtg", "hiero")
+    names, words = row.function("spellings")(grammar) if renames else ({}, {})
     links: dict[Link, int] = {}
     productions: dict[Production, int] = {}
 

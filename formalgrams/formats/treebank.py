@@ -73,9 +73,7 @@ def derivations(text: str, source: str, format: str, tags: bool = False) -> Iter
     if format == "export":
         return export.read(document, tags)
     if format == "brackets" and is_discbracket(text[:10_000]):
-        warn(
-            f"{source} is read as brackets, so its indices are part of words; see --from discbracket"
-        )
+        warn(f"{source} is read as brackets, so its indices are part of words; see --from discbracket")
     return read_bracketed(document, format == "discbracket", tags, _unescaped)
 
 

@@ -18,7 +18,7 @@ _TOKEN = re.compile(
     |(?P<quoted>{_QUOTED})|(?P<name>{_NAME})|(?P<directive>%%|%\?|%[\w-]++)|(?P<number>[0-9]\w*+)|(?P<other>\S)""",
     re.VERBOSE,
 )
-_IN_CODE = re.compile(rf"{_COMMENT}|{_QUOTED}|[{{}}]")
+_IN_CODE = re.compile(rf"""{_COMMENT}|'(?:[^'\\\n]|\\.){{1,12}}'|"(?:[^"\\\n]|\\(?s:.))*+"?|[{{}}]""")
 _PRECEDENCE = ("%left", "%right", "%nonassoc", "%precedence", "%binary")
 _WITH_ARGUMENT = ("%prec", "%dprec", "%expect", "%expect-rr")
 
@@ -74,6 +74,8 @@ class _Reader:
             marks += match[0] == "%%"
             if marks == 2:
                 return
+            if match[0] in ("'", '"'):
+                raise self._document.error("this quotation does not end", match.start())
             if match[0] == "{":
                 at = self._after_code(match.start())
             elif match.lastgroup != "skipped":
