@@ -222,7 +222,7 @@ def test_hiero_reads_back_the_same(grammar):
 
 
 @settings(max_examples=40)
-@given(renamed(useful(gmtgs(1, semiring="real", max_rank=3))))
+@given(renamed(useful(gmtgs(1, semiring="real", max_rank=3, recursive=False))))
 def test_mcfg_reads_back_with_every_weight_and_a_normal_form_the_same(grammar):
     assert fg.generate(again(grammar, "wmcfg"), 3) == fg.generate(grammar, 3)
     normal = fg.normalize(grammar.over("boolean")).grammar

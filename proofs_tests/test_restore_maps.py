@@ -74,8 +74,8 @@ def test_an_mcfgs_tree_need_not_show_the_order_of_its_words(run, tmp_path):
     assert result.stdout == "(S (V 0=a 2=c) 1=b)\n"
 
 
-@pytest.mark.parametrize("name", ["V_2", "V"])
-def test_a_map_of_version_1_still_opens(run, name):
+@pytest.mark.parametrize(("name", "cause"), [("V_2", "another order"), ("V", "not a production")])
+def test_a_map_of_version_1_still_opens(run, name, cause):
     """The file was written once, for disco-dop's rules, and is never to be written again."""
     tree = f"(S ({name} (T<a> 0=a) (T<c> 2=c)) (U 1=b))"
     result = run("restore", CASES / "restore-map-1.json", stdin=tree)
@@ -83,7 +83,7 @@ def test_a_map_of_version_1_still_opens(run, name):
     moved = run(
         "restore", CASES / "restore-map-1.json", stdin=tree.replace("1=b", "2=b").replace("2=c", "1=c")
     )
-    assert (moved.exit_code, "another order" in moved.stderr) == (2, True)
+    assert (moved.exit_code, cause in moved.stderr) == (2, True)
 
 
 @pytest.mark.parametrize(

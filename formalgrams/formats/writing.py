@@ -54,7 +54,7 @@ def weighted(grammar: GMTG, semiring: Semiring[Any], format: str) -> GMTG:
 
 
 def context_free_rules(grammar: GMTG, format: str) -> dict[str, list[list[str | Link]]]:
-    """Each nonterminal's right sides, the start's first. Without any it gets A -> A, which derives nothing."""
+    """Each nonterminal's right sides, the start's first. With none it gets A -> A, which derives nothing."""
     require_dimensions(grammar, 1, format)
     for production in grammar.productions:
         if production.fan_out != 1 or any(link.fan_out != 1 for link in production.children):
