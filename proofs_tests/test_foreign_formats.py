@@ -316,6 +316,13 @@ def test_joshuas_files_are_read_together_with_its_signs_and_owners(tmp_path, run
         fg.load([grammar, top])
 
 
+def test_glue_joins_only_x_for_cdec_and_every_left_side_for_joshua():
+    text = "[X] ||| a ||| b ||| 0\n[S] ||| c ||| d ||| 0"
+    assert "a c ||| b d" not in language(fg.loads(text, glue=True, feature_weights={"PhraseModel_0": 1}), 4)
+    joshuas = fg.loads(text, glue=True, feature_weights={"tm_pt_0": 1, "tm_glue_0": -1})
+    assert (joshuas.start, language(joshuas, 4)["a c ||| b d"]) == ("GOAL", -2)
+
+
 def test_start_and_options_that_do_not_apply():
     assert language(fg.loads("S -> A A\nA -> 'a'", start="A"), 2) == {"a": True}
     with pytest.raises(fg.FormatError, match="'B' cannot be the start"):

@@ -85,7 +85,7 @@ class _Reader:
         defined = dict.fromkeys(production.lhs for production in productions)
         start = options.start or model.goal
         if options.glue:
-            glued = [_pair("X")] if _pair("X") in defined else list(defined)
+            glued = [_pair("X")] if _pair("X") in defined and not model.owners else list(defined)
             start = start or ("GOAL" if _pair("S") in glued else "S")
             productions += self._glue(_pair(start), [link for link in glued if link != _pair(start)])
         elif start is None or _pair(start) not in defined:
