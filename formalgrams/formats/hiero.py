@@ -122,7 +122,6 @@ class _Reader:
                 tokens = self._lines.lines[line].split()
                 if tokens and tokens[0][0] != "#":
                     yield self._production(tokens, line, scorer)
-                self._lines.lines[line] = ""  # its memory serves the productions that follow
             first += size
 
     def _production(self, tokens: list[str], line: int, scorer: Scorer) -> Production:
