@@ -103,6 +103,7 @@ def tree_info(grammar: TreeGrammar) -> dict[str, Any]:
         "productions": len(grammar),
         "rank": grammar.rank,
         "fan_out": grammar.dimensions * (1 + bool(unary)),
+        "gcnf": False,
         "start": grammar.start,
         "semiring": grammar.semiring.name,
         "states": len(grammar.states),

@@ -13,6 +13,7 @@ from formalgrams.errors import (
     SemiringError,
 )
 from formalgrams.formats import dump, dumps, load, loads
+from formalgrams.formats.arpa import load_language_model
 from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.derives import derives, rewrite, successors
 from formalgrams.gmtg.grammar import GMTG
@@ -32,6 +33,8 @@ from formalgrams.transforms.terminals import isolate_terminals
 from formalgrams.transforms.transformation import Step, Transformation
 from formalgrams.transforms.units import eliminate_units
 from formalgrams.transforms.useless import remove_useless
+from formalgrams.translation.language_model import LanguageModel
+from formalgrams.translation.translator import Translation, Translator
 
 __version__ = "0.1.0"
 
@@ -54,6 +57,7 @@ __all__ = [
     "FormatError",
     "GrammarError",
     "GrammarWarning",
+    "LanguageModel",
     "Lattice",
     "LimitError",
     "Link",
@@ -67,6 +71,8 @@ __all__ = [
     "SemiringError",
     "Step",
     "Transformation",
+    "Translation",
+    "Translator",
     "binarize",
     "derives",
     "dump",
@@ -78,6 +84,7 @@ __all__ = [
     "is_gcnf",
     "isolate_terminals",
     "load",
+    "load_language_model",
     "loads",
     "normalize",
     "push_weights",

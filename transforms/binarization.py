@@ -9,10 +9,11 @@ from typing import NamedTuple
 from formalgrams.algebra.folding import fold
 from formalgrams.algebra.semiring import Weight
 from formalgrams.bulk import collector_paused
+from formalgrams.gmtg.bilexical import headed_like
 from formalgrams.gmtg.grammar import GMTG, rebuilt
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, Template, assemble
-from formalgrams.transforms.decomposition import Goal, HeirRule, Objective
+from formalgrams.transforms.decomposition import Goal, HeirRule, Objective, decompose
 from formalgrams.transforms.inlining import Inliner
 from formalgrams.transforms.names import Names, stem_of
 from formalgrams.transforms.plans import Planner
@@ -38,8 +39,8 @@ def binarize(
     default is exact to rank 14 and otherwise looks at up to `search_budget` pairs of sets of links;
     the step lists as `unproved` the productions where it gave up.
 
-    Productions of one left side that begin alike share their first pieces, and equal sets of
-    remainders are one link throughout the grammar.
+    A piece that holds the heir has its lexical heads. Productions of one left side that begin alike share
+    their first pieces, and equal sets of remainders are one link throughout the grammar.
 
     >>> from formalgrams import loads
     >>> print(binarize(loads("[(S)] -> [(S^1 S^2 S^3)] | [(S^1 S^2 x S^3)] | [(a)]")).grammar)
@@ -48,7 +49,15 @@ def binarize(
     [(S_1)] -> [(S^1 S^2)]
     [(S_1)] -> [(S^1 x S^2)]
     """
-    planner = Planner(Goal(objective, heir, search_budget))
+    goal = Goal(objective, heir, search_budget)
+    return binarize_by(
+        grammar, Planner(lambda pattern, _, heir: decompose(pattern, goal, heir)), max_productions
+    )
+
+
+@collector_paused()
+def binarize_by(grammar: GMTG, planner: Planner, max_productions: int) -> Transformation:
+    """Cut each production along the tree that a planner chooses for it."""
     if grammar.rank <= 2:
         return single_step("binarize", grammar, grammar)
     grammar.semiring.require("commutative", "binarization")
@@ -108,7 +117,9 @@ class _Pieces:
             key = bodies[0] if len(bodies) == 1 else frozenset(Counter(bodies).items())
             link = self.links.get(key)
             if link is None:
-                link = self.links[key] = Link.repeating(self._names.numbered(stem), shape)
+                label, (children, _, _, heir) = self._names.numbered(stem), bodies[0]
+                link = headed_like(children[heir - 1], label, shape) if heir else Link.repeating(label, shape)
+                self.links[key] = link
                 new.extend([assemble(link, *body) for body in bodies])
                 check_size(len(self.productions) + len(new), self._max_productions, "binarize", lhs)
             return link

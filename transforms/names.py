@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
+from formalgrams.gmtg.bilexical import split_label
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import Link
 
@@ -13,6 +14,7 @@ class Names:
 
     def __init__(self, grammar: GMTG) -> None:
         self._taken = {*grammar.nonterminals, *grammar.terminals}
+        self._taken.update(split_label(label)[0] for label in grammar.nonterminals)  # heads may be added
         self._last_number: Counter[str] = Counter()
 
     def fresh(self, wish: str) -> str:
@@ -34,4 +36,4 @@ class Names:
 
 def stem_of(link: Link) -> str:
     """What to name a link's offspring after: `NP` for [(NP), (NP, NP)], `NP-PP` for [(NP), (PP)]."""
-    return "-".join(list(dict.fromkeys(link.labels))[:3])
+    return "-".join(list(dict.fromkeys(split_label(label)[0] for label in link.labels))[:3])

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
 from formalgrams.gmtg.production import Template, in_order
-from formalgrams.transforms.decomposition import Decomposition, Goal, decompose
+from formalgrams.transforms.decomposition import Decomposition
+from formalgrams.transforms.grouping import Pattern
 
 
 class Piece(NamedTuple):
@@ -32,14 +33,14 @@ class Plan(NamedTuple):
 class Planner:
     """Plans each arrangement once: a million productions have a few thousand."""
 
-    def __init__(self, goal: Goal) -> None:
-        self._decompose = cache(lambda pattern, heir: decompose(pattern, goal, heir))
+    def __init__(self, decompose: Callable[[Pattern, tuple[int, ...], int | None], Decomposition]) -> None:
+        self._decompose = cache(decompose)
         self.plan = cache(self._plan)
 
     def _plan(self, template: Template, shape: tuple[int, ...], heir: int | None) -> Plan:
         pattern = tuple(tuple(item - 1 for item in string if isinstance(item, int)) for string in template)
         heir_group = None if heir is None else heir - 1
-        decomposition: Decomposition = self._decompose(pattern, heir_group)
+        decomposition = self._decompose(pattern, shape, heir_group)
         pieces = _pieces(template, shape, decomposition.merges, heir_group)
         spine = [pieces.pop(max(pieces))]
         while spine[-1].second in pieces or spine[-1].first in pieces:

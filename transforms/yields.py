@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 from formalgrams.algebra.folding import fold
 from formalgrams.automata.tree import Tree
@@ -19,6 +19,8 @@ from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import assemble
 from formalgrams.transforms.transformation import Step, Transformation
+
+Grammar: TypeAlias = GMTG | TreeGrammar
 
 _Sources = dict[tuple[Any, ...], tuple[TreeRule, tuple[int, ...]] | None]
 """By a production's left side, children and template: its rule and the child of each site, if it has any."""
@@ -93,6 +95,11 @@ def yields(grammar: TreeGrammar) -> Yields:
         sources[production[:3]] = rule, order
     strings = GMTG(productions, grammar.start, grammar.semiring, grammar.dimensions)
     return Yields(Transformation(strings), sources)
+
+
+def as_gmtg(grammar: Grammar) -> GMTG:
+    """A GMTG as it is, or the yields of a tree grammar."""
+    return yields(grammar).grammar if isinstance(grammar, TreeGrammar) else grammar
 
 
 def _token(node: Tree) -> str:

@@ -75,7 +75,7 @@ class Reading:
     also: tuple[str, ...]
     keywords: Keywords
 
-    def grammar(self, path: str) -> GMTG:
+    def grammar(self, path: str) -> Any:
         """The grammar in a file, and in those of `--also`."""
         return load(self._files(path), self.format, encoding=self.encoding, **self.keywords)
 

@@ -7,7 +7,7 @@ import click
 from formalgrams import formats
 from formalgrams.cli._reading import FORMAT, Reading, over, reading_options, semiring_option
 from formalgrams.cli._writing import emit, output_option
-from formalgrams.gmtg.grammar import GMTG
+from formalgrams.transforms.yields import Grammar
 
 
 @click.command()
@@ -20,16 +20,17 @@ def convert(
     path: str, reading: Reading, target_format: str | None, output: str, semiring: str | None
 ) -> None:
     """Write a grammar in another format, or a treebank as a grammar or as another treebank."""
-    target_format = target_format or formats.format_of(output) or "gmtg"
-    if formats.FORMATS[target_format].module == "treebank":
+    target_format = target_format or formats.format_of(output)
+    if target_format and formats.FORMATS[target_format].module == "treebank":
         from formalgrams.formats import treebank
 
         emit(list(treebank.write(reading.trees(path), target_format)), output)
     else:
-        emit_grammar(over(reading.grammar(path), semiring), target_format, output)
+        grammar = over(reading.grammar(path), semiring)
+        emit_grammar(grammar, target_format or formats.native_format(grammar), output)
 
 
-def emit_grammar(grammar: GMTG, format: str, output: str) -> None:
+def emit_grammar(grammar: Grammar, format: str, output: str) -> None:
     """Write a grammar as a command's result. A refusal comes before any output."""
     if output == "-":
         emit(list(formats.lines_of(grammar, format)))

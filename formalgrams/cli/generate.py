@@ -2,57 +2,78 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import click
 
+from formalgrams.algebra.semiring import Weight
 from formalgrams.algebra.semirings import BOOLEAN
+from formalgrams.automata.tree import spell_trees
+from formalgrams.automata.tree_grammar import TreeGrammar
+from formalgrams.automata.tree_language import generate_trees
 from formalgrams.cli._reading import grammar_argument, max_items_option, over, semiring_option
 from formalgrams.cli._writing import emit, note, output_option, to_json, weight_to_json
 from formalgrams.formats.weights import spell_weight
 from formalgrams.gmtg import language
-from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import spell_multitext
 from formalgrams.gmtg.structure import why_empty
+from formalgrams.transforms.yields import as_gmtg
 
 
 @click.command()
 @grammar_argument
 @click.option(
-    "--max-length", type=click.IntRange(min=0), metavar="N", required=True, help="Tokens in all components."
+    "--max-length",
+    type=click.IntRange(min=0),
+    metavar="N",
+    required=True,
+    help="Tokens, or nodes, in all components.",
 )
 @click.option("--weights", is_flag=True, help="Follow each multitext with a tab and its weight.")
 @click.option("--json", "as_json", is_flag=True, help="Print lines of JSON: text, components and weight.")
+@click.option("--yields", "strings", is_flag=True, help="List a tree grammar's yields, not its trees.")
 @semiring_option
 @max_items_option
 @output_option
 def generate(
-    grammar: GMTG,
+    grammar: Any,
     max_length: int,
     weights: bool,
     as_json: bool,
+    strings: bool,
     semiring: str | None,
     max_items: int,
     output: str,
 ) -> None:
-    """List a grammar's multitexts, shortest first."""
-    grammar = over(grammar, semiring)
-    if not (weights or as_json or language.can_cancel(grammar)):
+    """List a grammar's multitexts, shortest first, or a tree grammar's trees, smallest first."""
+    grammar = over(as_gmtg(grammar) if strings else grammar, semiring)
+    of_trees = isinstance(grammar, TreeGrammar)
+    if not (weights or as_json or language.can_cancel(as_gmtg(grammar))):
         grammar = grammar.over(BOOLEAN)  # quicker, and no sum can diverge
-    multitexts = language.generate(grammar, max_length, max_items=max_items)
-    if not multitexts:
-        reason = why_empty(grammar)
-        note(
-            f"the language is empty: {reason}" if reason else f"no multitext has {max_length} tokens or fewer"
-        )
+    found: dict[Any, Weight] = (generate_trees if of_trees else language.generate)(
+        grammar, max_length, max_items=max_items
+    )
+    spelled = spell_trees if of_trees else spell_multitext
+    if not found:
+        reason = why_empty(as_gmtg(grammar))
+        note(f"the language is empty: {reason}" if reason else f"nothing is of length {max_length} or less")
     if as_json:
         lines = (
-            to_json({"text": spell_multitext(text), "components": text, "weight": weight_to_json(weight)})
-            for text, weight in multitexts.items()
+            to_json(
+                {
+                    "text": spelled(key),
+                    **({} if of_trees else {"components": key}),
+                    "weight": weight_to_json(weight),
+                }
+            )
+            for key, weight in found.items()
         )
     else:
-        if odd := [token for token in grammar.terminals if token.split() != [token] or "|||" in token]:
+        if not of_trees and (
+            odd := [word for word in grammar.terminals if word.split() != [word] or "|||" in word]
+        ):
             note(f"warning: the terminal {odd[0]!r} does not read as one token; --json keeps tokens apart")
         lines = (
-            spell_multitext(text) + (f"\t{spell_weight(weight)}" if weights else "")
-            for text, weight in multitexts.items()
+            spelled(key) + (f"\t{spell_weight(weight)}" if weights else "") for key, weight in found.items()
         )
     emit(lines, output)

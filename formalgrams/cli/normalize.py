@@ -18,6 +18,7 @@ from formalgrams.transforms import pipeline
 from formalgrams.transforms.decomposition import HeirRule, Objective
 from formalgrams.transforms.pushing import is_proper, make_proper_again, push_weights
 from formalgrams.transforms.transformation import MAX_PRODUCTIONS
+from formalgrams.transforms.yields import as_gmtg
 
 
 @click.command()
@@ -83,8 +84,11 @@ def normalize(
     quiet: bool,
     **options: Any,
 ) -> None:
-    """Bring a grammar into Generalized Chomsky Normal Form, keeping every weight."""
-    grammar = over(grammar, semiring)
+    """Bring a grammar into Generalized Chomsky Normal Form, keeping every weight.
+
+    Of a tree grammar, the result generates the yields.
+    """
+    grammar = over(as_gmtg(grammar), semiring)
     target_format = target_format or formats.format_of(output) or "gmtg"
     last_step = pipeline.STEPS[int(stop_after) - 1] if stop_after.isdigit() else stop_after
     result = pipeline.normalize(grammar, stop_after=last_step, **options)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
 import click
 
@@ -12,7 +12,7 @@ from formalgrams.automata.tree_grammar import WRTG, WSTAG
 from formalgrams.cli._reading import FORMAT, semiring_option
 from formalgrams.cli._writing import emit, note
 from formalgrams.errors import GrammarError
-from formalgrams.formats import format_of, lines_of, load
+from formalgrams.formats import format_of, lines_of, load, native_format
 
 _TARGETS = ("stag", "rtg", "timbuk")
 
@@ -91,5 +91,4 @@ def product(
     result = products.product(grammar, left, right, method=method, max_items=max_items).grammar
     if not result.rules:
         note("note: the product is empty")
-    native = "stag" if isinstance(result, WSTAG) else "rtg"
-    emit(lines_of(cast(Any, result), target or native), destination)
+    emit(lines_of(result, target or native_format(result)), destination)

@@ -12,8 +12,9 @@ from formalgrams.bulk import collector_paused
 from formalgrams.errors import FormatError, shortened
 from formalgrams.formats.files import clean, read_text, write_lines
 from formalgrams.formats.reading import Options, Sources, warn
-from formalgrams.formats.registry import FORMATS, Format, format_named, format_of, recognized
+from formalgrams.formats.registry import FORMATS, Format, format_named, format_of, native_format, recognized
 from formalgrams.gmtg.grammar import GMTG, rebuilt
+from formalgrams.transforms.yields import Grammar
 
 if TYPE_CHECKING:
     from formalgrams.gmtg.derivation import Derivation
@@ -29,6 +30,7 @@ __all__ = [
     "load",
     "load_trees",
     "loads",
+    "native_format",
 ]
 
 StrPath = str | os.PathLike[str]
@@ -54,8 +56,8 @@ def load(
     *,
     encoding: str | None = None,
     **options: Unpack[Keywords],
-) -> GMTG:
-    """Read a grammar from a path or a binary stream, or from a list of them that have one format.
+) -> Any:
+    """Read a GMTG, a WRTG or a WSTAG from a path or binary stream, or from a list of them in one format.
 
     The format is `format`, or else the one that the extension or the content shows. Bad text is a
     FormatError with its line and column. The options are:
@@ -78,7 +80,7 @@ def load(
     return grammar
 
 
-def loads(text: str, format: str | None = None, **options: Unpack[Keywords]) -> GMTG:
+def loads(text: str, format: str | None = None, **options: Unpack[Keywords]) -> Any:
     """Read a grammar from text, as `load` does from a file.
 
     >>> print(loads("S -> 'a' S [0.25] | [0.75]"))
@@ -89,13 +91,13 @@ def loads(text: str, format: str | None = None, **options: Unpack[Keywords]) -> 
     return _parse(text, "<string>", format_named(format) if format else recognized(text), options)
 
 
-def dump(grammar: GMTG, path: StrPath, format: str | None = None) -> None:
-    """Write a grammar to a file: in `format`, or else as the extension says, or else as `.gmtg`.
+def dump(grammar: Grammar, path: StrPath, format: str | None = None) -> None:
+    """Write a grammar to a file: in `format`, or else as the extension says, or else in its own format.
 
     A grammar that the format cannot hold is a FormatError. On any error, an old file stays as it was.
     disco-dop's lexicon goes beside its rules, with the extension `.lex`.
     """
-    name = format_named(format or format_of(path) or "gmtg")
+    name = format_named(format or format_of(path) or native_format(grammar))
     lines = lines_of(grammar, name)
     if name == "rules":
         FORMATS[name].function("save")(lines, path)
@@ -103,12 +105,12 @@ def dump(grammar: GMTG, path: StrPath, format: str | None = None) -> None:
         write_lines(lines, path)
 
 
-def dumps(grammar: GMTG, format: str = "gmtg") -> str:
+def dumps(grammar: Grammar, format: str | None = None) -> str:
     """The text that `dump` writes."""
-    return "".join(f"{line}\n" for line in lines_of(grammar, format))
+    return "".join(f"{line}\n" for line in lines_of(grammar, format or native_format(grammar)))
 
 
-def lines_of(grammar: GMTG, format: str) -> Iterator[str]:
+def lines_of(grammar: Grammar, format: str) -> Iterator[str]:
     """The lines that `dump` writes."""
     return FORMATS[format_named(format)].write(grammar)
 

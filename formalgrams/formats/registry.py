@@ -9,9 +9,11 @@ from collections.abc import Iterator
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
+from formalgrams.automata.tree_grammar import TreeGrammar
 from formalgrams.errors import FormatError
 from formalgrams.formats.files import COMPRESSED_SUFFIXES
-from formalgrams.formats.reading import Options
+from formalgrams.formats.reading import Options, warn
+from formalgrams.transforms.yields import as_gmtg
 
 
 class Format(NamedTuple):
@@ -43,6 +45,9 @@ class Format(NamedTuple):
         if self.writer is None:
             what = "trees, not a grammar" if self.module == "treebank" else "rules that are only read"
             raise FormatError(f"this format holds {what}; the formats to write are {', '.join(writable())}")
+        if self.holds == "GMTG" and isinstance(grammar, TreeGrammar):
+            warn(f"this format holds strings, so it gets the yields of the {type(grammar).__name__}'s trees")
+            grammar = as_gmtg(grammar)
         if all(kind.__name__ != self.holds for kind in type(grammar).__mro__):
             raise FormatError(f"this format holds a {self.holds}, not a {type(grammar).__name__}")
         lines: Iterator[str] = self.function(self.writer)(grammar)
@@ -61,6 +66,9 @@ FORMATS = {
     "scfg": Format("hiero", extensions=("hiero",), options=_HIERO),
     "mcfg": Format("mcfg"),
     "wmcfg": Format("mcfg", writer="write_weighted", recognizer=None),
+    "stag": Format("stag", holds="WSTAG"),
+    "timbuk": Format("timbuk", holds="WRTG"),
+    "rtg": Format("rtg", holds="WRTG"),
     "cfg": Format("nltk", writer="write_cfg"),
     "pcfg": Format("nltk", writer="write_pcfg", recognizer=None),
     "rules": Format("discodop"),
@@ -83,6 +91,11 @@ _QUOTED_OR_COMMENT = r"""'[^'\n]*+'|"[^"\n]*+"|#.*|\[[^\[\]\n]*+\]"""
 def writable() -> list[str]:
     """The formats in which a grammar can be written."""
     return [name for name, format in FORMATS.items() if format.writer]
+
+
+def native_format(grammar: object) -> str:
+    """The format that holds all of a grammar."""
+    return {"WRTG": "rtg", "WSTAG": "stag"}.get(type(grammar).__name__, "gmtg")
 
 
 def format_of(path: str | os.PathLike[str]) -> str | None:

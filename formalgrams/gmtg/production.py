@@ -143,7 +143,7 @@ def shared(template: Template) -> Template:
     return template
 
 
-def fill(template: Template, parts: Sequence[Sequence[Sequence[T]]]) -> tuple[tuple[T | str, ...], ...]:
+def fill(template: Template, parts: Iterable[Iterable[Sequence[T]]]) -> tuple[tuple[T | str, ...], ...]:
     """The strings that a template makes when child i gives the strings `parts[i - 1]`."""
     unused = [iter(strings) for strings in parts]
     rows = []

@@ -2,6 +2,7 @@
 
 from formalgrams.parsing.control import GoalFound, GoalSettled, Limit, Progress, Search, Termination
 from formalgrams.parsing.logic import Logic, Task
+from formalgrams.parsing.logic_bilexical import ParserA, ParserB
 from formalgrams.parsing.logic_c import LogicC, LogicCT
 from formalgrams.parsing.logic_cr import LogicCR, Reverse
 from formalgrams.parsing.logic_direct import DirectLogic
@@ -24,6 +25,8 @@ __all__ = [
     "LogicC",
     "LogicCR",
     "LogicCT",
+    "ParserA",
+    "ParserB",
     "Progress",
     "Reverse",
     "Scorer",

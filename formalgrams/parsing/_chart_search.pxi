@@ -28,7 +28,7 @@ cdef class Search:
     cdef vector[int] goal_seeds
     cdef Tuples items, cells, rivals
     cdef vector[double] costs
-    cdef vector[char] states, is_filled, is_root
+    cdef vector[char] states, is_filled, is_root, is_excluded
     cdef vector[vector[int]] cell_items    # each item, then its bounds
     cdef vector[pair[int, double]] kept    # for each set of rivals: how many, and the least cost
     cdef vector[Edge] edges
@@ -52,6 +52,7 @@ cdef class Search:
         self.items, self.cells, self.rivals = Tuples(), Tuples(), Tuples()
         self.is_filled.assign(program.index_count, False)
         self.is_root.assign(program.labels.size(), False)
+        self.is_excluded.assign(program.labels.size(), False)
         cdef size_t i, widest = 1
         for i in range(program.labels.size()):
             widest = max(widest, <size_t>program.labels[i].width)
@@ -61,6 +62,11 @@ cdef class Search:
         self.items.number(program.labels.size() - 1, NULL, 0, True)
         self.costs.push_back(INFINITY)
         self.states.push_back(WAITING)
+
+    def exclude(self, labels):
+        """Let no rule infer these labels."""
+        for label in labels:
+            self.is_excluded[label] = True
 
     @property
     def found(self):
@@ -203,7 +209,8 @@ cdef class Search:
         self.steps += pairing.rules.size()
         for rule in pairing.rules:
             head = self.program.rules[rule].head
-            self.add(head, self.result.data(), rule, left, right, self.program.costs[rule])
+            if not self.is_excluded[head]:
+                self.add(head, self.result.data(), rule, left, right, self.program.costs[rule])
         return 0
 
     cdef inline int add(self, int tag, int* bounds, int term, int left, int right, double cost) except -1:

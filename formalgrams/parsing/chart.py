@@ -8,16 +8,19 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from formalgrams.algebra.best import Ranking
 from formalgrams.algebra.decimals import DECIMAL
+from formalgrams.algebra.distinct import distinct_derivations
 from formalgrams.algebra.hypergraph import Hypergraph
 from formalgrams.algebra.sampling import Sampler
 from formalgrams.algebra.semiring import Semiring, Weight
 from formalgrams.algebra.totals import inside, outside
 from formalgrams.bulk import collector_paused
 from formalgrams.gmtg.derivation import Derivation
+from formalgrams.gmtg.production import Production, by_component, fill
 from formalgrams.parsing.control import Outcome
 from formalgrams.parsing.logic import Logic
 from formalgrams.parsing.semirings import weigh
@@ -125,14 +128,34 @@ class Chart:
         return next(self.parses(), None)
 
     @cached_property
+    def _costs(self) -> list[float]:
+        return [search_cost(edge.production, edge.factor, self._source) for edge in self.inferences]
+
+    @cached_property
     @collector_paused()
     def _ranking(self) -> Ranking:
-        costs = [search_cost(edge.production, edge.factor, self._source) for edge in self.inferences]
-        return Ranking(self._graph, costs, [0])
+        return Ranking(self._graph, self._costs, [0])
 
     def parses(self) -> Iterator[Parse]:
         """Every parse, lazily, best first."""
         return (Parse(*partial) for partial in self._ranking.derivations(0, self._built_from_edge))
+
+    def distinct_parses(self) -> Iterator[Parse]:
+        """The best parse for each text of the free components."""
+        inputs = self.logic.task.inputs
+
+        def output(production: Production, children: list[Any]) -> Hashable:
+            strings = by_component(
+                fill(production.template, [chain(*c) for c in children]), production.lhs.shape
+            )
+            return tuple(c if inputs[d] is None else ((),) * len(c) for d, c in enumerate(strings))
+
+        def yield_of(edge: int, below: list[Any]) -> Any:
+            built = self.logic.build(self.inferences[edge], below, output)
+            return built if self._graph.heads[edge] else tuple(tuple(chain(*strings)) for strings in built)
+
+        found = distinct_derivations(self._graph, self._costs, 0, yield_of, self._built_from_edge)
+        return (Parse(*partial) for partial in found)
 
     @cached_property
     def _sampler(self) -> Sampler:
@@ -151,7 +174,7 @@ class Chart:
         for _, more, other in below:
             log += more
             factor = factor if other is DECIMAL.one else DECIMAL.times(factor, other)
-        return self.logic.build(inference, [tree for tree, _, _ in below]), log, factor
+        return self.logic.build(inference, [tree for tree, _, _ in below], Derivation), log, factor
 
     @collector_paused()
     def usage(self) -> Usage:
@@ -167,6 +190,11 @@ class Chart:
             item: float(DECIMAL.times(insides[node], outsides[node])) for item, node in self._nodes.items()
         }
         return Usage(list(zip(self.inferences, counts, strict=True)), items)
+
+
+def as_hypergraph(inferences: list[Inference]) -> Hypergraph:
+    """Edge e is inference e, and node 0 is the goal."""
+    return _hypergraph(inferences, _numbered(inferences))
 
 
 def _numbered(inferences: list[Inference]) -> dict[Hashable, int]:

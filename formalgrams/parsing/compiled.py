@@ -40,9 +40,11 @@ class CompiledChart(Chart):
     def __init__(self, logic: LogicCT, control: Control) -> None:
         super().__init__(logic, [], Outcome())
         self._rules = logic.rules
-        self._encoding = logic.task.prepared(Encoding)
+        logic.rules.encoding = logic.rules.encoding or Encoding(logic.rules)
+        self._encoding: Encoding = logic.rules.encoding
         self._seeds = list(logic.seeds())
         self._search = self._new_search(control)
+        self._search.exclude([label.number for label in logic.excluded])
         began = time.monotonic()
 
         def should_stop(items: int, inferences: int, found: bool, settled: bool) -> bool:

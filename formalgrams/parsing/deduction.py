@@ -75,8 +75,9 @@ class Deduction:
         return self._outcome(cut_short=False, settled=True)
 
     def _outcome(self, cut_short: bool, settled: bool) -> Outcome:
+        pruned = bool(self._pruned) or self._logic.pruned
         items, inferences = len(self._costs), len(self.fired)
-        return Outcome(bool(self._pruned), cut_short, settled, items, inferences, self._control.best_only)
+        return Outcome(pruned, cut_short, settled, items, inferences, self._control.best_only)
 
     def _consider(self, inference: Inference) -> None:
         """Put an inference on the agenda, or make it wait for an antecedent."""

@@ -17,7 +17,6 @@ from formalgrams.algebra.totals import inside
 from formalgrams.bulk import collector_paused
 from formalgrams.errors import FormalgramsError
 from formalgrams.parsing import _chart
-from formalgrams.parsing.logic import Task
 from formalgrams.parsing.rules import Join, Rule, Rules
 from formalgrams.parsing.semirings import weigh
 from formalgrams.parsing.terms import Label
@@ -30,8 +29,8 @@ class Encoding:
     """Built once for a grammar and a choice of given components."""
 
     @collector_paused()
-    def __init__(self, task: Task) -> None:
-        self.rules = rules = task.prepared(Rules)
+    def __init__(self, rules: Rules) -> None:
+        self.rules = rules
         self._joins: dict[Join, int] = {}
         self._rivals: dict[tuple[int, ...], int] = {}
         self._loaded = [label.number for label in rules.loads]

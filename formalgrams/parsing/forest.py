@@ -34,6 +34,7 @@ from formalgrams.gmtg.spans import DSpan
 from formalgrams.parsing.chart import Chart, Parse, Usage
 from formalgrams.parsing.control import Outcome
 from formalgrams.parsing.logic import Task
+from formalgrams.parsing.packing import whole_productions
 from formalgrams.parsing.semirings import weigh
 from formalgrams.parsing.terms import Inference, Item
 from formalgrams.parsing.traits import Traits
@@ -160,6 +161,11 @@ class Forest:
         self._require_positive("ranking parses")
         return self._chart().parses()
 
+    def distinct(self) -> Iterator[Parse]:
+        """The best parse for each text of the free components, lazily, best first."""
+        self._require_positive("ranking parses")
+        return self._chart().distinct_parses()
+
     def sample(self, count: int = 1, seed: int | random.Random = 0) -> list[Parse]:
         """Parses drawn independently, in proportion to their weights; none if there is no parse."""
         self._require_positive("sampling")
@@ -199,7 +205,7 @@ class Forest:
     def edges(self) -> list[Inference]:
         """The packed forest: an inference for each use of a production, and one of `GOAL` for each root."""
         chart = self._chart()
-        return chart.logic.as_written(chart.inferences)
+        return whole_productions(chart.logic, chart.inferences)
 
     def item_values(self, semiring: Semiring[Any] | str | None = None) -> dict[Hashable, Weight]:
         """The value of every item that the logic proved, whether or not a parse uses it."""

@@ -11,11 +11,12 @@ from typing import Any, TypeVar
 from formalgrams.algebra.reals import Real
 from formalgrams.algebra.semirings import REAL
 from formalgrams.automata.lattice import Lattice
-from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.grammar import GMTG
-from formalgrams.parsing.terms import Inference, Item
+from formalgrams.gmtg.production import Production
+from formalgrams.parsing.terms import GOAL, Inference, Item
 
 T = TypeVar("T")
+Finish = Callable[[Production, list[Any]], Any]
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,8 @@ class Logic(ABC):
 
     monotone = True
     """Set this to False if a factor may be above one."""
+    pruned = False
+    """Set this to True on leaving out an inference that a parse might use."""
 
     def __init__(self, task: Task) -> None:
         self.task = task
@@ -68,15 +71,18 @@ class Logic(ABC):
     def expand(self, item: Any) -> Iterable[Inference]:
         """The inferences that a newly proved item adds. Each must be given once only."""
 
-    def build(self, inference: Inference, subtrees: list[Any]) -> Any:
-        """What an inference makes of its antecedents' trees. That of `GOAL` is a Derivation."""
+    def build(self, inference: Inference, subtrees: list[Any], finish: Finish) -> Any:
+        """What an inference makes of its antecedents' trees. `finish(production, children)` makes a tree.
+
+        A logic that takes a production in several steps passes on hashable parts of its own between them.
+        """
         if inference.production is None:
             return subtrees[0] if subtrees else None
-        return Derivation(inference.production, [tree for tree in subtrees if tree is not None])
+        return finish(inference.production, [tree for tree in subtrees if tree is not None])
 
-    def as_written(self, inferences: list[Inference]) -> list[Inference]:
-        """The same forest with one inference for each use of a whole production."""
-        return inferences
+    def is_part(self, item: Any) -> bool:
+        """Whether an item stands for only a part of a production."""
+        return isinstance(item, Item) and item.link is None and item != GOAL
 
     def sort_key(self, inference: Inference) -> Any:
         """Of equally good inferences, the least wins. By default that is the first to fire."""

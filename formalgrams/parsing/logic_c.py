@@ -2,23 +2,17 @@
 
 from __future__ import annotations
 
-import math
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from itertools import chain, product, repeat
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import chain, repeat
 from typing import Any, NamedTuple
 
-from formalgrams.algebra.folding import fold
 from formalgrams.algebra.reals import Real
-from formalgrams.algebra.semirings import REAL
-from formalgrams.errors import GrammarError, LimitError
-from formalgrams.gmtg.derivation import Derivation
+from formalgrams.errors import GrammarError
 from formalgrams.gmtg.production import Production, fill
-from formalgrams.parsing.logic import Logic, Task
+from formalgrams.parsing.logic import Finish, Logic, Task
 from formalgrams.parsing.rules import Join, Rule, Rules, projection
 from formalgrams.parsing.terms import GOAL, Inference, Item, Label
-
-MAX_EDGES = 5_000_000
 
 
 class LogicCT(Logic):
@@ -28,11 +22,18 @@ class LogicCT(Logic):
     for the parsing exponent e. Loads are made when first needed, as in section 6.2.2.
     """
 
+    rules_class = Rules
+
     def __init__(self, task: Task) -> None:
         super().__init__(task)
-        self.rules = task.prepared(Rules)
+        self.rules = task.prepared(self.rules_class)
         self._indexes: dict[int, dict[tuple[int, ...], list[Item]]] = {}
         self._loaded: set[Label] = set()
+
+    @cached_property
+    def excluded(self) -> frozenset[Label]:
+        """Labels that no parse of this input can use, and which Compose therefore does not infer."""
+        return frozenset()
 
     def seeds(self) -> Iterator[Inference]:
         """The inferences that depend on the input itself: Scans, and those of the goal."""
@@ -71,9 +72,10 @@ class LogicCT(Logic):
         ):
             result = tuple([bounds[i] for i in join.result])
             for rule in rules:
-                yield infer(rule, result, children)
-                if rule.loaded:
-                    yield from self._load(rule.loaded)
+                if rule.head not in self.excluded:
+                    yield infer(rule, result, children)
+                    if rule.loaded:
+                        yield from self._load(rule.loaded)
 
     def _load(self, labels: tuple[Label, ...]) -> Iterator[Inference]:
         return (infer(rule) for rule in self.rules.loads_under(labels, self._loaded))
@@ -88,48 +90,13 @@ class LogicCT(Logic):
         number = (inference.rule or inference.antecedents[0].label).number
         return number, [item.bounds for item in inference.antecedents]
 
-    def build(self, inference: Inference, subtrees: list[Any]) -> Any:
-        return subtrees[0] if inference.rule is None else self._combine(inference.rule, subtrees, Derivation)
-
-    def as_written(self, inferences: list[Inference]) -> list[Inference]:
-        ways = defaultdict(list)
-        for inference in inferences:
-            ways[inference.consequent].append(inference)
-        count = 0
-
-        def parts_under(item: Item) -> list[Item]:
-            return [a for inference in ways[item] for a in inference.antecedents if a.link is None]
-
-        expansions: dict[Item, list[tuple[Any, Real]]] = {}
-
-        def expand(item: Item, _: object) -> None:
-            nonlocal count
-            expansions[item] = []
-            for inference in ways[item]:
-                options = [[(a, 1)] if a.link else expansions[a] for a in inference.antecedents]
-                count += math.prod(map(len, options))
-                if count > MAX_EDGES:
-                    raise LimitError(f"with whole productions, this forest has more than {MAX_EDGES:,} edges")
-                for choice in product(*options):
-                    part = self._combine(inference.rule, [below for below, _ in choice], lambda *whole: whole)
-                    expansions[item].append((part, REAL.product([inference.factor, *(f for _, f in choice)])))
-
-        edges = list(ways[GOAL])
-        for item in [item for item in ways if item.link]:
-            fold(
-                item, lambda above: [a for a in parts_under(above) if a not in expansions], expand, key=tuple
-            )
-            edges += [
-                Inference(item, tuple(below), used, factor) for (used, below), factor in expansions[item]
-            ]
-        return edges
-
-    def _combine(
-        self, rule: Rule, subtrees: list[Any], finish: Callable[[Production, list[Any]], Any]
-    ) -> Any:
-        """Put pieces together, and at a link of the grammar as written, `finish` the production."""
+    def build(self, inference: Inference, subtrees: list[Any], finish: Finish) -> Any:
+        """Put pieces together, and at a link of the grammar as written, finish the production."""
+        rule: Rule | None = inference.rule
+        if rule is None:
+            return super().build(inference, subtrees, finish)
         production = rule.production
-        free: Sequence[Any] = subtrees[len(rule.places) :]
+        free: Sequence[Any] = tuple(subtrees[len(rule.places) :])
         for subtree in subtrees:
             if type(subtree) is _Part and subtree.production:
                 production, free = subtree.production, subtree.free

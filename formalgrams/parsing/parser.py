@@ -18,6 +18,7 @@ from formalgrams.parsing.control import SEARCHES, Control, Outcome, Progress, Pr
 from formalgrams.parsing.deduction import Deduction
 from formalgrams.parsing.forest import Forest
 from formalgrams.parsing.logic import Logic, Task
+from formalgrams.parsing.logic_bilexical import ParserA, ParserB
 from formalgrams.parsing.logic_brackets import BracketLogic
 from formalgrams.parsing.logic_c import LogicC, LogicCT
 from formalgrams.parsing.logic_cr import LogicCR
@@ -34,6 +35,8 @@ LOGICS: dict[str, Callable[[Task], Logic]] = {
     "CT": LogicCT,
     "CR": LogicCR,
     "direct": DirectLogic,
+    "A": ParserA,
+    "B": ParserB,
 }
 ENGINES = ("compiled", "python")
 IS_COMPILED = importlib.util.find_spec("formalgrams.parsing._chart") is not None
@@ -43,9 +46,9 @@ class Parser:
     """Parses any number of inputs with one grammar, which need not be in any normal form.
 
     `grammar` is a GMTG, which `scorer` may filter or reweight, or else only a Scorer, which then weighs
-    all binary trees up to `max_fan_out`. `logic` is "C", "CT", "CR", "direct" or a subclass of Logic.
-    `search` is "smallest-first", "uniform-cost", "a-star", "longest-first" or a Search. The semiring is
-    chosen afterwards, by what the forest is asked.
+    all binary trees up to `max_fan_out`. `logic` is "C", "CT", "CR", "direct", the bilexical "A" or "B",
+    or a subclass of Logic. `search` is "smallest-first", "uniform-cost", "a-star", "longest-first" or a
+    Search. The semiring is chosen afterwards, by what the forest is asked.
 
     Of the links over one span, `beam` keeps that many and `beam_ratio` those within a ratio of the best.
     `max_span` limits the tokens of the first given component under a link. Start links are never pruned.
@@ -90,7 +93,7 @@ class Parser:
             self._search, termination, Pruning(beam, beam_ratio, max_span), False, False, progress
         )
         self._cache: dict[Hashable, Any] = {}
-        built_in = self._logic in (LogicC, LogicCT) and self._search in (None, *SEARCHES.values())
+        built_in = _composes_like_ct(self._logic) and self._search in (None, *SEARCHES.values())
         fits = IS_COMPILED and built_in and not (scorer or trace)
         if engine not in (None, *ENGINES):
             raise GrammarError(f"engine is one of {', '.join(ENGINES)}, not {engine!r}")
@@ -109,14 +112,14 @@ class Parser:
         fill the components that are not in `free`, counted from 0, and any left over are free too. In
         one dimension, a sequence of strings is the tokens.
         """
-        inputs = _inputs(multitext, self._grammar, set(free))
+        inputs = as_inputs(multitext, self._grammar, set(free))
         task = Task(self._grammar or GMTG((), "X", REAL, len(inputs)), inputs, self._cache)
         is_standard = self._logic in LOGICS.values()
         traits = traits_of(task, self._scorer, has_vocabulary=is_standard)
         at_once = self._control.termination is not None or self._control.pruning != Pruning()
-        if self._logic is LogicC:
-            LogicC(task)  # it may refuse the input, and should do so now
-        return Forest(task, traits, partial(self._chart, task, traits), at_once)
+        if is_standard and self._logic is not DirectLogic:
+            self._logic(task)  # it may refuse the grammar or the input, and should do so now
+        return Forest(task, traits, partial(self._chart, task, traits), at_once or not is_standard)
 
     def _chart(self, task: Task, traits: Traits, best_only: bool) -> Chart:
         logic = self._logic(task)
@@ -148,6 +151,12 @@ class Parser:
         vars(self).update(state, engine=state["engine"] if IS_COMPILED else "python")
 
 
+def _composes_like_ct(logic: object) -> bool:
+    """Whether a logic differs from CT only in its rules and seeds, which is all the compiled chart reads."""
+    names = ("axioms", "expand", "estimate", "sort_key", "size", "rivals", "span")
+    return all(getattr(logic, name, None) is getattr(LogicCT, name) for name in names)
+
+
 def _named(what: str, value: Any, known: dict[str, Any]) -> Any:
     if not isinstance(value, str):
         return value
@@ -157,7 +166,8 @@ def _named(what: str, value: Any, known: dict[str, Any]) -> Any:
     raise GrammarError(f"{what} is one of {', '.join(known)}, not {value!r}")
 
 
-def _inputs(multitext: Input, grammar: GMTG | None, free: set[int]) -> tuple[Lattice | None, ...]:
+def as_inputs(multitext: Input, grammar: GMTG | None, free: set[int]) -> tuple[Lattice | None, ...]:
+    """A lattice for each given component, and None for each free one."""
     components: list[Component]
     if isinstance(multitext, str):
         components = list(read_multitext(multitext))

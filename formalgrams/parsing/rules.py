@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from itertools import chain, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from formalgrams.algebra.best import Ranking, context_costs
 from formalgrams.algebra.hypergraph import Hypergraph
@@ -65,6 +65,10 @@ class Pairing(NamedTuple):
     rules: list[Rule]
 
 
+_Look = tuple[Link, tuple[Link, ...], Template, int | None]
+"""A production in the given components alone: left side, children, template and heir."""
+
+
 class Rules:
     """The rules of a grammar for inputs that give certain components. About linear time to build."""
 
@@ -82,13 +86,15 @@ class Rules:
         self.indexes: dict[Label, dict[tuple[int, ...], int]] = defaultdict(dict)
         """For each label, the numbers of the indexes that hold its items, by the places that they key on."""
         self.index_count = 0
+        self.encoding: Any = None
+        """What the compiled chart has made of these rules."""
         self._free: dict[Link, Label] = {}
-        alike: dict[tuple[Link, tuple[Link, ...], Template], list[Production]] = defaultdict(list)
+        alike: dict[_Look, list[Production]] = defaultdict(list)
         for production in useful_productions(grammar):
             template, kept = projection(production.template, production.lhs.shape, given)
             if template:
                 children = tuple([production.children[index - 1] for index in kept])
-                alike[production.lhs, children, template].append(production)
+                alike[production.lhs, children, template, kept.get(production.heir or 0)].append(production)
             else:
                 self._add_choice(self._free_label(production.lhs), production)
         self.roots += [self._free[link] for link in grammar.start_links if link in self._free]
@@ -96,6 +102,10 @@ class Rules:
             self._add_spanning(alike)
         for table in (self.scans, self.loads, self.unary, self.pairings, self.indexes):
             table.default_factory = None
+
+    def binarized(self, grammar: GMTG) -> GMTG:
+        """A grammar of rank two whose new links stand for parts of productions, one to one."""
+        return binarize(grammar, objective="parsing", heir="ignore").grammar
 
     @cached_property
     def graph(self) -> Hypergraph:
@@ -141,7 +151,7 @@ class Rules:
             self._add_choice(choice, production)
         return None, (choice,)
 
-    def _add_spanning(self, alike: dict[tuple[Link, tuple[Link, ...], Template], list[Production]]) -> None:
+    def _add_spanning(self, alike: dict[_Look, list[Production]]) -> None:
         written: dict[Link, Link] = {}
 
         @cache
@@ -152,12 +162,12 @@ class Rules:
 
         # A tropical weight numbers each set of productions: one of its pieces gets it, and the rest 0.
         numbered = (
-            assemble(projected(lhs), tuple(map(projected, children)), template, number)
-            for number, (lhs, children, template) in enumerate(alike, 1)
+            assemble(projected(lhs), tuple(map(projected, children)), template, number, heir)
+            for number, (lhs, children, template, heir) in enumerate(alike, 1)
         )
         origins = [(None, ()), *map(self._origin, alike.values())]
         source = rebuilt(GMTG((), "S", TROPICAL, len(self.given)), numbered)
-        binary = binarize(isolate_terminals(source).grammar, objective="parsing").grammar
+        binary = self.binarized(isolate_terminals(source).grammar)
         versions = Versions(binary, MAX_PRODUCTIONS)
         graph, links = versions.graph.hypergraph, [written.get(link) for link in binary.links]
 

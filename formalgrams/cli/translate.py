@@ -1,0 +1,86 @@
+"""`formalgrams translate`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import click
+
+from formalgrams.automata.tree import spell_trees
+from formalgrams.cli._lines import Answer, Meter, answer_lines, input_argument
+from formalgrams.cli._reading import grammar_argument, lattice_weights
+from formalgrams.cli._writing import output_option
+from formalgrams.formats.arpa import load_language_model
+from formalgrams.formats.inputs import read_components
+from formalgrams.transforms.yields import Grammar
+from formalgrams.translation.translator import LOGICS, Translation, Translator
+
+_POSITIVE = click.IntRange(min=1)
+
+
+@click.command()
+@grammar_argument
+@input_argument
+@click.option(
+    "--k-best", type=_POSITIVE, metavar="K", default=1, help="Print up to K, with tabs between them."
+)
+@click.option("--distinct", is_flag=True, help="Give each text once, by its best derivation.")
+@click.option("--json", "as_json", is_flag=True, help="Print lines of JSON, with log weights and trees.")
+@click.option(
+    "--free", "--into", type=_POSITIVE, metavar="N", multiple=True, help="Translate into component N, from 1."
+)
+@click.option("--lm", metavar="ARPA", multiple=True, help="A language model; one for each output, in order.")
+@click.option("--lm-weight", type=float, default=1.0, show_default=True, help="Multiplies the model's ln P.")
+@click.option(
+    "--logic", type=click.Choice(list(LOGICS)), default="hook", show_default=True, help="For an exact search."
+)
+@click.option("--beam", type=_POSITIVE, metavar="N", help="Keep N inferences for each link and span.")
+@click.option("--max-span", type=_POSITIVE, metavar="N", help="No link but the start's covers more words.")
+@click.option("--pass-through", is_flag=True, help="Copy unknown words to the output.")
+@click.option(
+    "--pass-through-cost", type=float, default=100.0, show_default=True, help="In log weight, for each."
+)
+@output_option
+def translate(
+    grammar: Grammar,
+    input_path: str,
+    input_encoding: str | None,
+    k_best: int,
+    distinct: bool,
+    as_json: bool,
+    free: tuple[int, ...],
+    lm: tuple[str, ...],
+    output: str,
+    **options: Any,
+) -> None:
+    """Translate each line of INPUT into the components that it lacks."""
+    if max(free, default=0) > grammar.dimensions:
+        raise click.UsageError(f"--free {max(free)}: the grammar has {grammar.dimensions} component(s)")
+    encoding = click.get_current_context().params["encoding"]
+    meter = Meter()
+    models = [load_language_model(path, encoding) for path in lm]
+    translator = Translator(grammar, lm=models, progress=meter.searching, **options)
+    question = _Question(translator, [n - 1 for n in free], k_best, distinct, lattice_weights())
+    answer_lines(question, input_path, input_encoding, output, as_json, meter)
+
+
+@dataclass(frozen=True)
+class _Question:
+    translator: Translator
+    free: list[int]
+    k: int
+    distinct: bool
+    lattice_weights: Mapping[str, float] | None
+
+    def __call__(self, line: str) -> Answer:
+        components = read_components(line, feature_weights=self.lattice_weights)
+        found = self.translator.translate(components, self.k, distinct=self.distinct, free=self.free)
+        data = {"translations": list(map(_described, found)), "pruned": any(t.pruned for t in found)}
+        return Answer("\t".join(t.text for t in found), data, None if found else "no translation")
+
+
+def _described(translation: Translation) -> dict[str, Any]:
+    tree = spell_trees(translation.trees) if translation.trees else translation.derivation.brackets()
+    return {"text": translation.text, "log_weight": translation.log_weight, "tree": tree}

@@ -1,0 +1,1 @@
+"""Language models, hooks, alignment and training."""
