@@ -1,0 +1,1 @@
+"""Equivalence, ambiguity and generative capacity."""
