@@ -17,16 +17,21 @@ from formalgrams.gmtg.grammar import GMTG, GrammarGraph, rebuilt
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Template, assemble, by_component
 from formalgrams.transforms.binarization import binarize
+from formalgrams.transforms.mending import mended
 from formalgrams.transforms.names import Names, stem_of
 from formalgrams.transforms.operands import NESTED, checked_components, common_semiring, entry
 from formalgrams.transforms.runs import Moves, Runs
 from formalgrams.transforms.useless import trimmed
 
 MAX_STEPS = 3_000_000
+MAX_GROWTH = 20_000
+"""How many productions it may cost to have them whole."""
 
 _States = tuple[int, ...]
 """Where each string of a link begins and ends in the automaton."""
 _Item = tuple[int, _States]
+_Index = dict[_States, list[_States]]
+"""The states that a link spans, by those of them that a join looks at."""
 
 
 @collector_paused()
@@ -34,8 +39,10 @@ def intersect(grammar: GMTG, automaton: object, component: int = 0, *, max_steps
     """The grammar that multiplies each multitext's weight by the automaton's weight for one component.
 
     `automaton` is a FiniteAutomaton, a Lattice, a line or sequence of tokens, or a DFA or NFA of
-    automata-lib. Productions above rank two are binarized first, so the time is polynomial in the states;
-    past `max_steps` combinations of them, a LimitError. Every link of the result is useful.
+    automata-lib. Every link of the result is useful. Past `max_steps` combinations of states, a LimitError.
+
+    Productions are binarized for the search, so its time is polynomial in the states. The result has
+    them whole again unless that would take more than 20,000 further productions.
 
     >>> from formalgrams import loads
     >>> print(intersect(loads("S -> 'a' S | 'b'"), "a b"))
@@ -49,7 +56,8 @@ def intersect(grammar: GMTG, automaton: object, component: int = 0, *, max_steps
     if machine.semiring != REAL or semiring in (BOOLEAN, *NESTED):  # real weights convert, as in parsing
         semiring = common_semiring([semiring, machine.semiring])
     semiring.require("commutative", "intersection")
-    binary = binarize(trimmed(grammar.over(semiring))[0], objective="parsing", heir="ignore").grammar
+    useful = trimmed(grammar.over(semiring))[0]
+    binary = binarize(useful, objective="parsing", heir="ignore").grammar
     runs = Runs(machine, semiring)
     chart = _Chart(binary, component, runs, max_steps)
     names = Names(binary)
@@ -68,15 +76,20 @@ def intersect(grammar: GMTG, automaton: object, component: int = 0, *, max_steps
     productions = []
     for root in chart.graph.roots:
         for state, weight in runs.finals.items():
-            item = (root, (0, state) if binary.links[root][component] else ())
+            item: _Item = (root, (0, state) if binary.links[root][component] else ())
             if item in chart.ways and (item[1] or state == 0):
                 productions.append(entry(start, link_of(item), weight))
     for item in reached:
         for edge, below, factor in chart.ways[item]:
             _, _, template, weight, heir = binary.productions[edge]
             children = tuple(map(link_of, zip(chart.graph.hypergraph.tails[edge], below, strict=True)))
-            productions.append(assemble(links[item], children, template, semiring.times(weight, factor), heir))
-    return trimmed(rebuilt(binary, productions))[0]  # paths of opposite signs may have cancelled
+            productions.append(
+                assemble(links[item], children, template, semiring.times(weight, factor), heir)
+            )
+    written = set(useful.links)
+    pieces = {link for (node, _), link in links.items() if binary.links[node] not in written}
+    result = trimmed(rebuilt(binary, productions))[0]  # paths of opposite signs may have cancelled
+    return mended(result, pieces.intersection(result.links), MAX_GROWTH)
 
 
 class _Bridge(NamedTuple):
@@ -175,8 +188,8 @@ class _Chart:
                 joins[strings] = _Join(strings, runs, grammar.semiring)
             if joins[strings].possible:
                 alike[joins[strings], tuple(self.graph.hypergraph.tails[edge])].append(edge)
-        users = defaultdict(list)
-        indexes: dict[int, dict[tuple[int, ...], dict[_States, list[_States]]]] = defaultdict(dict)
+        users: dict[int, list[tuple[_Join, list[int], int, _Index, bool]]] = defaultdict(list)
+        indexes: dict[int, dict[tuple[int, ...], _Index]] = defaultdict(dict)
         for (join, tails), edges in alike.items():
             if not tails:
                 self._apply(join, edges, ())
@@ -198,7 +211,7 @@ class _Chart:
                         self._apply(join, edges, (other, states))  # an item pairs with itself only once
 
     def _partners(
-        self, join: _Join, side: int, states: _States, index: dict[_States, list[_States]]
+        self, join: _Join, side: int, states: _States, index: _Index
     ) -> Iterator[_States]:
         places = zip(join.keys[side], join.partners[side], strict=True)
         options = [moves.get(states[place], {}) for place, moves in places]

@@ -17,7 +17,7 @@ Moves = dict[int, dict[int, Weight]]
 
 
 class Runs:
-    """The useful part of an automaton, over `semiring`. ε arcs are summed into the token or end after them."""
+    """The useful part of an automaton, over `semiring`. ε arcs are summed into what follows them."""
 
     def __init__(self, automaton: FiniteAutomaton, semiring: Semiring[Any]) -> None:
         self._semiring = semiring

@@ -59,7 +59,10 @@ class AlgebraicSystem:
         failure = None
         for scale in (2, 4, 10, 40):
             z = sympy.Rational(7, 10**scale + 3)
-            given = {p: sympy.Rational(13, 10 ** (scale // 2) * (20 + i) + 1) for i, p in enumerate(sympy.ordered(symbols))}
+            given = {
+                p: sympy.Rational(13, 10 ** (scale // 2) * (20 + i) + 1)
+                for i, p in enumerate(sympy.ordered(symbols))
+            }
             try:
                 return [self._point({**given, self.variable: value}) for value in (z, z / 97)]
             except DivergenceError as error:
@@ -70,7 +73,9 @@ class AlgebraicSystem:
         decimals = DecimalSemiring(PRECISION)
         edges = [(head, *term) for head, terms in enumerate(self.terms) for term in terms]
         names = [*self.grammar.links, self.unknowns[-1]]
-        graph = Hypergraph(len(names), [edge[0] for edge in edges], [edge[3] for edge in edges], names.__getitem__)
+        graph = Hypergraph(
+            len(names), [edge[0] for edge in edges], [edge[3] for edge in edges], names.__getitem__
+        )
         weights = [decimals.coerce((w * self.variable**power).xreplace(given)) for _, w, power, _ in edges]
         values = inside(graph, weights, decimals, range(graph.size)).values
         return given | {x: sympy.Float(str(v), PRECISION) for x, v in zip(self.unknowns, values, strict=True)}
@@ -94,14 +99,15 @@ class AlgebraicSystem:
         """
         if len(self.unknowns) > MAX_EQUATIONS:
             raise too_large(f"more than {MAX_EQUATIONS} equations")
-        self.points  # noqa: B018 (a series that diverges must be refused even if no factor is ever tested)
+        for side in self.sides:
+            checked(side)
         rational: dict[Expression, Expression] = {}
         below = [[i for _, _, used in terms for i in used] for terms in self.terms]
         for component in components([len(below) - 1], below.__getitem__):
             equations = {}
             for node in sorted(component):
                 x = self.unknowns[node]
-                equation = sympy.numer(sympy.together(checked(self.sides[node]) - x))
+                equation = sympy.numer(sympy.together(self.sides[node] - x))
                 for known in sympy.ordered(equation.free_symbols & rational.keys()):
                     equation = self.without(known, equation, rational[known])
                 equations[x] = self.factor_of(equation)
@@ -143,7 +149,9 @@ class AlgebraicSystem:
         dense = math.prod(
             1 + theirs * sympy.degree(polynomial, y) + ours * sympy.degree(pivot, y) for y in others
         )
-        sparse = math.comb(_terms(pivot) + ours - 1, ours) * math.comb(_terms(polynomial) + theirs - 1, theirs)
+        sparse = math.comb(_terms(pivot) + ours - 1, ours) * math.comb(
+            _terms(polynomial) + theirs - 1, theirs
+        )
         if min(dense, sparse) > 25 * MAX_TERMS:
             raise too_large(f"a resultant of up to {min(dense, sparse)} terms")
         resultant = sympy.resultant(polynomial, pivot, x)
@@ -174,7 +182,9 @@ def checked(polynomial: Expression) -> Expression:
 
 def too_large(what: str) -> LimitError:
     """The error for a system that is past a limit."""
-    return LimitError(f"solving for the generating function meets {what}; `series` and `equations` still work")
+    return LimitError(
+        f"solving for the generating function meets {what}; `series` and `equations` still work"
+    )
 
 
 def _terms(polynomial: Expression) -> int:

@@ -104,7 +104,9 @@ class _Meter:
         plan = self._planner.plan(template, shape, None)
         groups, exponent = dict(enumerate(below)), 0
         for piece in sorted(plan.spine + plan.branches):
-            groups[piece.group], cost = self._piece(piece.template, (groups[piece.first], groups[piece.second]))
+            groups[piece.group], cost = self._piece(
+                piece.template, (groups[piece.first], groups[piece.second])
+            )
             exponent = max(exponent, cost)
         # The plan is made for links with no empty string, and may not be the best if they never occur.
         as_planned = all(2**n - 1 in ways for n, ways in zip(_fan_outs(template), below, strict=True))

@@ -94,7 +94,9 @@ class GeneratingFunction:
             if production.weight == math.inf:
                 raise DivergenceError(f"{shortened(production)} gives the series an infinite coefficient")
         weights = [as_expression(reals.as_fraction(w) if type(w) is float else w) for w in graph.weights]
-        weights = [w.xreplace({f: sympy.Rational(repr(float(f))) for f in w.atoms(sympy.Float)}) for w in weights]
+        weights = [
+            w.xreplace({f: sympy.Rational(repr(float(f))) for f in w.atoms(sympy.Float)}) for w in weights
+        ]
         taken = {str(parameter) for weight in weights for parameter in weight.free_symbols}
 
         def symbol(wish: str) -> Any:

@@ -94,7 +94,9 @@ def _dies_out(matrix: dict[int, dict[int, Weight]]) -> bool:
     home = next(iter(matrix))
     away = {i: {j: w for j, w in row.items() if j != home} for i, row in matrix.items()}
     try:
-        returns = Elimination(away, RATIONAL).solve({i: row[home] for i, row in matrix.items() if home in row})
+        returns = Elimination(away, RATIONAL).solve(
+            {i: row[home] for i, row in matrix.items() if home in row}
+        )
     except DivergenceError:
         return False
     return bool(returns[home] <= 1)

@@ -58,12 +58,19 @@ def _roots(system: AlgebraicSystem, polynomial: Expression) -> list[Expression]:
         b, c = polynomial.all_coeffs()
         return [_tidy(system, -c / b)]
     if polynomial.degree() > 2:
-        return list(sympy.ordered(sympy.roots(polynomial)))
+
+        def case_at_hand(*cases: Expression) -> Expression:
+            return next(value for value, condition in cases if condition.xreplace(system.points[-1]))
+
+        roots = sympy.ordered(sympy.roots(polynomial))
+        return [root.replace(sympy.Piecewise, case_at_hand) for root in roots]
     a, b, c = polynomial.all_coeffs()
     # Squares come out from under the root, where they would flip its sign as they pass through zero.
     constant, factors = sympy.factor_list(sympy.expand(b * b - 4 * a * c))
     outside = sympy.Mul(*(factor ** (power // 2) for factor, power in factors))
-    inside = sympy.expand(sympy.sign(constant) * sympy.Mul(*(factor for factor, power in factors if power % 2)))
+    inside = sympy.expand(
+        sympy.sign(constant) * sympy.Mul(*(factor for factor, power in factors if power % 2))
+    )
     root = sympy.sqrt(abs(constant)) * sympy.expand(outside) * sympy.sqrt(inside)
     return [(-b + sign * root) / sympy.factor(2 * a) for sign in (-1, 1)]
 

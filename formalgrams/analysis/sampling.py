@@ -18,7 +18,7 @@ from formalgrams.gmtg.grammar import GMTG
 from formalgrams.transforms.useless import trimmed
 
 
-def sample(
+def sample_uniformly(
     grammar: GMTG, length: int, count: int = 1, seed: int | random.Random = 0, *, max_steps: int = MAX_STEPS
 ) -> list[Derivation]:
     """Derivations of `length` tokens, drawn independently and uniformly; none if there are none.
@@ -27,7 +27,7 @@ def sample(
     Nijenhuis and Wilf 1978). If that is infinite, a DivergenceError.
 
     >>> from formalgrams import loads
-    >>> len(set(sample(loads("S -> S S | 'x'"), 4, count=100)))
+    >>> len(set(sample_uniformly(loads("S -> S S | 'x'"), 4, count=100)))
     5
     """
     check_natural(count, "a count")
