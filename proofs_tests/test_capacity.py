@@ -340,7 +340,9 @@ def test_limits_and_bad_lengths():
         count_multitexts(grammar, 20, max_items=100)
     with pytest.raises(fg.LimitError, match="no multitext shorter than 8 is ambiguous"):
         find_ambiguity(grammar, 20, max_items=100)
-    for function, length in product([count_derivations, count_multitexts, find_ambiguity, sample_uniformly], [-1, 1.5]):
+    for function, length in product(
+        [count_derivations, count_multitexts, find_ambiguity, sample_uniformly], [-1, 1.5]
+    ):
         with pytest.raises(fg.GrammarError, match="whole number"):
             function(grammar, length)
 

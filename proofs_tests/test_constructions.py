@@ -136,7 +136,7 @@ arc_lists = st.lists(
 )
 
 
-@pytest.mark.parametrize("growth", [20_000, -math.inf])
+@pytest.mark.parametrize("growth", [20_000, pytest.param(-math.inf, marks=pytest.mark.slow)])
 @given(gmtgs(semiring="rational"), arc_lists, st.dictionaries(states, shares, min_size=1), st.data())
 def test_intersection_multiplies(growth, grammar, arcs, finals, data):
     component = data.draw(st.integers(0, grammar.dimensions - 1))

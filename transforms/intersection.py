@@ -210,9 +210,7 @@ class _Chart:
                     elif other is not states or self.graph.hypergraph.tails[edges[0]][0] != node:
                         self._apply(join, edges, (other, states))  # an item pairs with itself only once
 
-    def _partners(
-        self, join: _Join, side: int, states: _States, index: _Index
-    ) -> Iterator[_States]:
+    def _partners(self, join: _Join, side: int, states: _States, index: _Index) -> Iterator[_States]:
         places = zip(join.keys[side], join.partners[side], strict=True)
         options = [moves.get(states[place], {}) for place, moves in places]
         # Looking up every choice of states can cost more than trying all that the index has.
