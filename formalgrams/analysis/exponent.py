@@ -14,7 +14,7 @@ from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, Template, in_order
 from formalgrams.gmtg.structure import useful_productions
 from formalgrams.parsing.rules import projection
-from formalgrams.transforms.decomposition import Goal
+from formalgrams.transforms.decomposition import Goal, decompose
 from formalgrams.transforms.operands import checked_components
 from formalgrams.transforms.plans import Planner
 from formalgrams.transforms.versions import version_of
@@ -81,7 +81,7 @@ class _Meter:
     """Takes a production through the parser's steps: terminals apart, binarized, split by empty strings."""
 
     def __init__(self) -> None:
-        self._planner = Planner(Goal("parsing"))
+        self._planner = Planner(lambda pattern, _shape, _heir: decompose(pattern, Goal("parsing")))
         self._measure = cache(self._measure_isolated)
         self._versions = 0
 
