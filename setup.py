@@ -14,8 +14,6 @@ chart.optional = True  # without a compiler the package still installs, and pars
 setup(
     packages=sorted({*find_packages(include=["formalgrams*"]), *MAPPED}),
     package_dir={"formalgrams": "formalgrams", **MAPPED},
-    package_data={
-        "formalgrams": ["py.typed", "gallery/*", "parsing/*.pyx", "parsing/*.pxi", "parsing/*.pyi"]
-    },
+    package_data={"": ["*.pyi"], "formalgrams": ["py.typed", "gallery/*", "parsing/*.pyx", "parsing/*.pxi"]},
     ext_modules=[chart],
 )

@@ -21,7 +21,7 @@ _EXAMPLES = 5
 
 @collector_paused()
 def info(grammar: GMTG) -> dict[str, Any]:
-    """Facts about a grammar, as plain values. `formalgrams info --json` prints exactly this.
+    """Facts about a grammar, as plain values.
 
     >>> from formalgrams import loads
     >>> facts = info(loads("[(S), (S)] -> [(S^1 S^2), (S^2 S^1)] | [(a), (b)]"))

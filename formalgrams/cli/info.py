@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import click
 
-from formalgrams.automata.tree_grammar import TreeGrammar
-from formalgrams.automata.tree_language import tree_info
+from formalgrams import verbs
 from formalgrams.cli._reading import grammar_argument
 from formalgrams.cli._writing import emit, output_option, to_json
 from formalgrams.errors import some_of
-from formalgrams.gmtg import structure
 from formalgrams.transforms.yields import Grammar
 
 
@@ -19,7 +17,7 @@ from formalgrams.transforms.yields import Grammar
 @output_option
 def info(grammar: Grammar, as_json: bool, output: str) -> None:
     """Describe a grammar: its size, rank and fan-out, and whether it is in GCNF."""
-    facts = tree_info(grammar) if isinstance(grammar, TreeGrammar) else structure.info(grammar)
+    facts = verbs.info(grammar)
     lines = (f"{name}: {_shown(value)}" for name, value in facts.items() if value not in (None, []))
     emit([to_json(facts)] if as_json else lines, output)
 

@@ -79,7 +79,7 @@ def _gcnf_faults(grammar: GMTG) -> Iterator[str]:
 
 
 def info(grammar: GMTG) -> dict[str, Any]:
-    """Facts about a grammar, as plain values. `formalgrams info --json` prints exactly this."""
+    """The facts about a grammar that need no analysis, as plain values."""
     fault = next(_gcnf_faults(grammar), None)
     emptiness = why_empty(grammar)
     return {
