@@ -13,6 +13,7 @@ from formalgrams.errors import FormatError, shortened
 from formalgrams.formats.files import clean, read_text, write_lines
 from formalgrams.formats.reading import Options, Sources, warn
 from formalgrams.formats.registry import FORMATS, Format, format_named, format_of, native_format, recognized
+from formalgrams.gallery import located
 from formalgrams.gmtg.grammar import GMTG, rebuilt
 from formalgrams.transforms.yields import Grammar
 
@@ -59,8 +60,8 @@ def load(
 ) -> Any:
     """Read a GMTG, a WRTG or a WSTAG from a path or binary stream, or from a list of them in one format.
 
-    The format is `format`, or else the one that the extension or the content shows. Bad text is a
-    FormatError with its line and column. The options are:
+    A str that names no file may name a grammar of the gallery. The format is `format`, or else the one that
+    the extension or the content shows. Bad text is a FormatError with its line and column. The options are:
 
     - `exact` reads decimals as fractions.
     - `semiring` takes the place of `%semiring`: weights that the file spells out are read as they stand,
@@ -150,8 +151,8 @@ def _gather(file: File | Sequence[File], format: str | None, encoding: str | Non
 
     def add(file: File) -> None:
         if isinstance(file, str | os.PathLike):
-            source = os.fspath(file)
-            with open(file, "rb") as stream:
+            source = located(file) if isinstance(file, str) else os.fspath(file)
+            with open(source, "rb") as stream:
                 text = read_text(stream, source, encoding)
         else:
             source = str(getattr(file, "name", "<stream>"))
