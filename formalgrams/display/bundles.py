@@ -1,0 +1,72 @@
+"""What each object shows in a notebook, as data by MIME type."""
+
+from __future__ import annotations
+
+from html import escape
+
+from formalgrams.automata.lattice import Lattice
+from formalgrams.automata.tree import Tree
+from formalgrams.automata.tree_derivation import TreeTransformation
+from formalgrams.automata.tree_grammar import WSTAG
+from formalgrams.automata.tree_rule import TreeRule
+from formalgrams.display.labels import printable
+from formalgrams.display.picture import HOW_TO_INSTALL, Picture, dot_program
+from formalgrams.display.typesetting import Typesetter
+from formalgrams.display.views import picture_of
+from formalgrams.errors import FormalgramsError, LimitError
+from formalgrams.parsing.forest import Forest
+
+MAX_ROWS = 40
+MAX_NODES = 400
+MAX_DRAWN_RULES = 12
+
+
+def bundle(subject: object) -> dict[str, str]:
+    """A formula or a picture. What is too large for either gives nothing, so that its `repr` shows."""
+    if isinstance(subject, Picture):
+        if dot_program() is None:
+            return {"text/plain": f"{subject.text}\n\nnote: {HOW_TO_INSTALL}"}
+        return {"image/svg+xml": subject.render().decode()}
+    if isinstance(subject, Forest):
+        return _forest(subject)
+    if isinstance(subject, TreeTransformation):
+        subject = subject.grammar
+    try:
+        if isinstance(subject, Lattice):
+            return bundle(picture_of(subject, None, MAX_ROWS))
+        if _is_better_drawn(subject) and dot_program():
+            return bundle(picture_of(subject, None, MAX_NODES))
+        rows = " \\\\\n".join(Typesetter(tex=False, most=MAX_ROWS).rows(subject))
+    except LimitError:
+        return {}
+    return {"text/latex": f"$$\\begin{{aligned}}\n{rows}\n\\end{{aligned}}$$"}
+
+
+def _is_better_drawn(subject: object) -> bool:
+    if isinstance(subject, WSTAG):
+        return 0 < len(subject) <= MAX_DRAWN_RULES
+    return isinstance(subject, Tree) or (isinstance(subject, TreeRule) and len(subject.trees) == 2)
+
+
+def _forest(forest: Forest) -> dict[str, str]:
+    """Only the best parse, which takes no more search than `repr` does."""
+    if not forest:
+        return {}
+    which = "the best parse" if forest.settled else "the best parse found"
+    return _illustrated(f"{repr(forest)[1:-1]}; {which}:", forest)
+
+
+def _illustrated(text: str, subject: object) -> dict[str, str]:
+    """Text over the subject's tree, if that can be drawn. MathJax leaves what is in <pre> alone."""
+    try:
+        picture = picture_of(subject, "tree", MAX_NODES)
+    except FormalgramsError:
+        return {}
+    if dot_program() is None:
+        return {"text/plain": f"{text}\n{bundle(picture)['text/plain']}"}
+    from base64 import b64encode
+
+    # As an image, the drawing survives the cleaning that a notebook gets when it is not trusted.
+    image = f'<img alt="tree" src="data:image/svg+xml;base64,{b64encode(picture.render()).decode()}">'
+    lines = "\n".join(escape(printable(line)) for line in text.split("\n"))
+    return {"text/html": f'<pre style="white-space: pre-wrap">{lines}</pre>{image}'}
