@@ -27,7 +27,7 @@ def test_a_production_is_stacked():
     left = stack % (r"(\text{S}_{\textit{go}})", r"(\text{A},\ \text{B})")
     right = stack % (r"(\text{V}^{1*})", r"(\textit{m\'{e}}\ \text{V}^{1*},\ \varepsilon)")
     [production] = read("[(S{go}), (A, B)] -> [(V^1*), (mé V^1, ε)] @ 1/3").productions
-    assert rows(production) == [rf"{left} &\Rightarrow {right} \quad 1/3"]
+    assert rows(production) == [rf"{left} &\Rightarrow {right} \qquad \text{{@ }}1/3"]
 
 
 def test_a_derivation_has_a_row_for_each_step():
@@ -41,7 +41,7 @@ def test_a_derivation_has_a_row_for_each_step():
     [("1e-20", r"1 \times 10^{-20}"), ("0.1234567890123", "0.1234567890123"), ("{p^2}", "p^{2}")],
 )
 def test_weights_keep_their_digits(weight, shown):
-    assert rows(read(f"[(S)] -> [(a)] @ {weight}"))[0].endswith(rf"\quad {shown}")
+    assert rows(read(f"[(S)] -> [(a)] @ {weight}"))[0].endswith(rf"\text{{@ }}{shown}")
 
 
 def test_a_start_symbol_that_is_not_first_is_named():
@@ -70,7 +70,11 @@ def test_no_symbol_becomes_a_command():
     shown = bundle(awkward_grammar(AWKWARD[:39]))["text/latex"]
     assert r"\input" not in shown
     assert "<script" not in shown
-    assert (shown.count(r"\end{align"), len(re.findall(r"(?<!\\)\$", shown))) == (1, 4)
+    formulas = re.findall(r"^\$\$\\begin\{aligned\}$(.*?)^\\end\{aligned\}\$\$$", shown, re.M | re.S)
+    assert sum(formula.count("Rightarrow") for formula in formulas) == 40
+    for formula in formulas:
+        assert len(formula) < 5 * 1024  # MathJax's buffer
+        assert not re.search(r"(?<!\\)[$%#]|`|\\end\{align", formula)
 
 
 def subjects():

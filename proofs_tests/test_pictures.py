@@ -64,7 +64,7 @@ def test_a_binarization_keeps_its_links_and_no_branch_crosses_a_label(order):
     nodes, edges = placed_parts(picture)
     branches = [edge["points"] for _, _, edge in edges if "style" not in edge]
     assert len(branches) == 4 * (len(order) - 1)
-    labels = [node["points"][0] for node in nodes]
+    labels = [node["points"][0] for node in nodes if node["label"]]
     for (x0, y0), (x1, y1) in (pair for points in branches for pair in pairwise(points)):
         for x, y in labels:
             assert not (min(x0, x1) - 12 < x < max(x0, x1) + 12 and min(y0, y1) - 7 < y < max(y0, y1) + 7)
@@ -152,7 +152,7 @@ def test_every_view_of_the_gallery_renders(name):
 
 def test_large_objects_are_summarized_or_refused():
     chain = read(";".join(f"[(A{n})] -> [(a A{n + 1}^1)]" for n in range(3000)) + ";[(A3000)] -> [(a)]")
-    assert "60 of 3,001 links" in draw(chain).dot
+    assert "50 of 3,001 links" in draw(chain).dot
     assert "100 of 3,001 rules" in draw(chain, "graph").dot
     assert "the first 5 of 3,001 rules" in draw(chain, "rules", limit=5).dot
     deep = fg.Derivation(chain.productions[-1])

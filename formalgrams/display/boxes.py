@@ -126,5 +126,4 @@ def _draw_word_pairs(
     """A dot for each two words that one production generates."""
     for node in nodes:
         for column, row in product(*(_words(node, dimension) for dimension in active)):
-            x, y = across.words[column][2], down.words[row][2]
-            canvas.box((x - 3, y - 3), (x + 3, y + 3), "circle", style="filled", color=GREY)
+            canvas.dot((across.words[column][2], down.words[row][2]), 3, GREY)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from html import escape
 
 from formalgrams.automata.lattice import Lattice
@@ -19,6 +20,8 @@ from formalgrams.parsing.forest import Forest
 MAX_ROWS = 40
 MAX_NODES = 400
 MAX_DRAWN_RULES = 12
+MAX_FORMULA = 5_000
+"""MathJax expands no macro in a formula of more than 5 kB."""
 
 
 def bundle(subject: object) -> dict[str, str]:
@@ -36,10 +39,22 @@ def bundle(subject: object) -> dict[str, str]:
             return bundle(picture_of(subject, None, MAX_ROWS))
         if _is_better_drawn(subject) and dot_program():
             return bundle(picture_of(subject, None, MAX_NODES))
-        rows = " \\\\\n".join(Typesetter(tex=False, most=MAX_ROWS).rows(subject))
+        return {"text/latex": _formulas(Typesetter(tex=False, most=MAX_ROWS).rows(subject))}
     except LimitError:
         return {}
-    return {"text/latex": f"$$\\begin{{aligned}}\n{rows}\n\\end{{aligned}}$$"}
+
+
+def _formulas(rows: Iterable[str]) -> str:
+    """Rows in as few formulas as MathJax can hold."""
+    blocks: list[str] = []
+    for row in rows:
+        if len(row) > MAX_FORMULA:
+            raise LimitError(f"a row has more than {MAX_FORMULA:,} characters")
+        if blocks and len(blocks[-1]) + len(row) < MAX_FORMULA:
+            blocks[-1] += f" \\\\\n{row}"
+        else:
+            blocks.append(row)
+    return "\n".join(f"$$\\begin{{aligned}}\n{block}\n\\end{{aligned}}$$" for block in blocks)
 
 
 def _is_better_drawn(subject: object) -> bool:

@@ -92,6 +92,11 @@ class Canvas(Graph):
         middle = (left + right) / 2, (top + bottom) / 2
         return self.node("", pos=_place(middle), shape=shape, **size, **attributes)
 
+    def dot(self, at: Point, radius: float, colour: str) -> None:
+        """A filled circle."""
+        x, y = at
+        self.box((x - radius, y - radius), (x + radius, y + radius), "circle", style="filled", color=colour)
+
     def line(self, points: Sequence[Point], ends: Sequence[str] = (), **attributes: str) -> None:
         """Straight strokes through points. `ends` are the two nodes that they join, if any."""
         controls = [points[0], *(point for a, b in pairwise(points) for point in (a, b, b))]

@@ -23,7 +23,8 @@ from formalgrams.parsing.forest import Forest
 from formalgrams.parsing.terms import GOAL, Inference, Item
 
 MAX_INFERENCES = 200_000
-_ARROWS_PER_ITEM = 3
+_ARROWS_PER_LINK = 2
+_ARROWS_PER_RULE = 3
 
 _STATE = {"shape": "box", "style": "rounded,filled", "fillcolor": "#eaf3fa", "margin": "0.1,0.05"}
 _RULE = {"shape": "box", "color": "#b5b5b5", "fontsize": "11", "margin": "0.06,0.03"}
@@ -48,7 +49,7 @@ def draw_links(grammar: GMTG, limit: int) -> Graph:
     arrows = [(link, child) for link in shown for child in below.get(link, ()) if child in kept]
     # The arrow that first reaches each link comes before all others.
     first = {child: (link, child) for link, child in reversed(arrows) if link != child}
-    drawn = set(islice(dict.fromkeys(chain(first.values(), arrows)), _ARROWS_PER_ITEM * limit))
+    drawn = set(islice(dict.fromkeys(chain(first.values(), arrows)), _ARROWS_PER_LINK * limit))
     graph, names = Graph(rankdir="LR" if len(shown) > 12 else "TB", nodesep="0.2"), {}
     for link in shown:
         style = {"color": ALERT, "fontcolor": ALERT} if link not in below else {}
@@ -159,7 +160,7 @@ def _hypergraph(
 ) -> Graph:
     edges: list[tuple[Any, _Edge]] = []
     tails: dict[Any, list[Any]] = defaultdict(list)
-    room = _ARROWS_PER_ITEM * limit
+    room = _ARROWS_PER_RULE * limit
     for head in _outward(roots, ways, tails.__getitem__):
         for edge in map(edge_of, ways.get(head, ())[: limit - len(edges)]):
             if len(edge.tails) <= room:
@@ -169,7 +170,7 @@ def _hypergraph(
         if len(edges) == limit:
             break
     drawn = Counter(head for head, _ in edges)
-    graph, names = Graph(nodesep="0.18", ranksep="0.3"), {}
+    graph, names = Graph(nodesep="0.18", ranksep="0.3" if len(edges) < 20 else "0.7"), {}
     for node in dict.fromkeys(chain(roots, drawn, *tails.values())):
         style = {"penwidth": "2.2"} if node in roots else {}
         style |= _CUT if drawn[node] < len(ways.get(node, ())) else {}

@@ -74,4 +74,4 @@ def width_of(text: str, size: float = FONT_SIZE) -> float:
 def _ems(char: str) -> float:
     if unicodedata.east_asian_width(char) in "WF" or char in "MWmw@%…→":
         return 1.0
-    return 0.36 if char in " iljtfr.,:;'|!()[]{}/" else 0.76 if char.isupper() or not char.isascii() else 0.6
+    return 0.36 if char in " iljtfr.,:;'|!()[]/" else 0.76 if char.isupper() or not char.isascii() else 0.6

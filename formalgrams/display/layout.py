@@ -101,13 +101,15 @@ def _hang(nodes: list[Node]) -> None:
 
 
 def _draw_branches(canvas: Canvas, node: Node) -> None:
-    """Branches fan out, unless they would be too flat to follow. Then they hang from a bar."""
+    """Branches fan out, unless they would be too flat to follow. Then they hang from dots on a bar."""
     flat = any(abs(child.x - node.x) > _WIDEST_FAN for child in node.children)
     start, bar = (node.x, node.y + _HALF_LINE), node.y + LEVEL / 2
     for child in node.children:
         bends = [(node.x, bar), (child.x, bar)] if flat else [(child.x, node.y + LEVEL - _HALF_LINE)]
         points = dict.fromkeys([start, *bends, (child.x, child.y - _HALF_LINE)])
         canvas.line(list(points), (node.name, child.name))
+        if flat:
+            canvas.dot((child.x, bar), 2, INK)
 
 
 def _draw_links(canvas: Canvas, trees: Sequence[list[Node]]) -> None:

@@ -35,6 +35,8 @@ _PREAMBLE = r"""\documentclass{article}
 \newcommand{\fgpage}[1]{% A page as large as its formula.
   \setbox0\hbox{\setlength{\fboxrule}{0pt}\setlength{\fboxsep}{8pt}\fbox{$#1$}}%
   \pdfpagewidth=\wd0 \pdfpageheight=\dimexpr\ht0+\dp0\relax \shipout\box0}"""
+_WIDER_FONT = r"""\ifdefined\Umathchar\IfFileExists{fontspec.sty}{\usepackage{fontspec}%
+  \IfFontExistsTF{DejaVu Serif}{\setmainfont{DejaVu Serif}}{}}{}\fi"""
 
 
 def exported(subject: object, document: bool) -> str:
@@ -45,7 +47,9 @@ def exported(subject: object, document: bool) -> str:
     if not document:
         return "\n".join(macro + [f"\\begin{{align*}}\n{block}\n\\end{{align*}}" for block in blocks])
     pages = [f"\\fgpage{{\\begin{{aligned}}\n{block}\n\\end{{aligned}}}}" for block in blocks]
-    return "\n".join([_PREAMBLE, *macro, r"\begin{document}", *pages, r"\end{document}"])
+    return "\n".join(
+        [_PREAMBLE, *([_WIDER_FONT, *macro] if macro else []), r"\begin{document}", *pages, r"\end{document}"]
+    )
 
 
 @dataclass(frozen=True)
@@ -117,7 +121,7 @@ class Typesetter(Dialect):
             return row
         weight = self.weight(rule.weight)
         _check(len(weight), MAX_WIDTH, "characters in a weight")
-        return rf"{row} \quad {weight}"
+        return rf"{row} \qquad \text{{@ }}{weight}"
 
     def _derivation(self, derivation: Derivation) -> Iterator[str]:
         def size(_: Derivation, below: list[int]) -> int:

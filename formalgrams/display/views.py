@@ -31,7 +31,7 @@ from formalgrams.transforms.transformation import Transformation
 from formalgrams.translation.translator import Translation
 
 MAX_NODES = 2_000
-LIMITS = {"links": 60, "graph": 100, "forest": 100, "rules": 30, "lattice": 500}
+LIMITS = {"links": 50, "graph": 100, "forest": 100, "rules": 30, "lattice": 500}
 """How many links, rules or arcs a view shows by default. All other views count nodes."""
 
 View = Callable[[Any, int], Graph]
