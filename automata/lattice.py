@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from formalgrams.algebra import reals
 from formalgrams.algebra.reals import Real
 from formalgrams.errors import GrammarError, LimitError, shortened, some_of
+from formalgrams.notebook import Displayed
 
 MAX_ARCS = 1_000_000
 
@@ -26,7 +27,7 @@ class Arc(NamedTuple):
 
 
 @dataclass(frozen=True, init=False)
-class Lattice:
+class Lattice(Displayed):
     """The paths from a start state to the final states of an acyclic graph, each with its own weight.
 
     An arc is given as (source, target, token) or (source, target, token, weight); a token of None is ε.

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from formalgrams.algebra.folding import fold
 from formalgrams.errors import GrammarError, LimitError, shortened
 from formalgrams.gmtg.notation import EPSILON, quote, spell
+from formalgrams.notebook import Displayed
 
 MAX_NODES = 10_000_000
 """The largest tree that is gone through node by node. Shared subtrees let a far larger one fit in memory."""
@@ -40,7 +41,7 @@ FOOT = Variable("*")
 
 
 @dataclass(frozen=True, slots=True, init=False, repr=False, eq=False)
-class Tree:
+class Tree(Displayed):
     """A label and its subtrees. A str among the children stands for a leaf.
 
     Terminals are strs, and one may have several ranks. The leaf "" is ε: a node that yields no token.

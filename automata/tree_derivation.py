@@ -13,6 +13,7 @@ from formalgrams.automata.tree import FOOT, Tree, children_of, spell_trees
 from formalgrams.automata.tree_grammar import WRTG, G, TreeGrammar
 from formalgrams.automata.tree_rule import TreeRule, flat_rule
 from formalgrams.errors import GrammarError, shortened
+from formalgrams.notebook import Displayed
 
 H = TypeVar("H", bound=TreeGrammar)
 
@@ -104,7 +105,7 @@ def _derived(derivation: TreeDerivation, side: int) -> Tree:
 
 
 @dataclass(frozen=True, eq=False)
-class TreeTransformation(Generic[G]):
+class TreeTransformation(Displayed, Generic[G]):
     """A grammar whose rule i stands for rule `origins[i]` of `source`, site for site."""
 
     grammar: G

@@ -23,10 +23,11 @@ from formalgrams.algebra.semirings import (
 from formalgrams.automata.tree import Symbol, subtrees
 from formalgrams.automata.tree_rule import TreeRule, check_state, spell_rule
 from formalgrams.errors import GrammarError, SemiringError, shortened
+from formalgrams.notebook import Displayed
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class TreeGrammar:
+class TreeGrammar(Displayed):
     """What WRTGs and WSTAGs share: rules, a start state, and the commutative semiring of the weights.
 
     A tree or pair weighs the sum over its derivations of the product of their rules' weights. A rule given

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from formalgrams.algebra.semiring import Weight
 from formalgrams.automata.tree import FOOT, Tree, Variable, spell_label, spell_tree, symbol_of
 from formalgrams.errors import GrammarError, shortened
+from formalgrams.notebook import Displayed
 
 
 class _Fields(NamedTuple):
@@ -21,7 +22,7 @@ class _Fields(NamedTuple):
     tie: int | None
 
 
-class TreeRule(_Fields):
+class TreeRule(_Fields, Displayed):
     """A state, one tree or a pair, and the state that goes to each site.
 
     Every site occurs once in each tree, and so does the foot if the state is `unary`. `children[i]` is

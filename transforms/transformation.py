@@ -12,6 +12,7 @@ from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production
+from formalgrams.notebook import Displayed
 
 MAX_PRODUCTIONS = 10_000_000
 
@@ -53,7 +54,7 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False)
-class Transformation:
+class Transformation(Displayed):
     """A grammar that gives every multitext the weight that its source does, and the steps that made it."""
 
     grammar: GMTG

@@ -14,12 +14,13 @@ from formalgrams.gmtg import brackets
 from formalgrams.gmtg.derives import rewrite
 from formalgrams.gmtg.itv import ITV, Link, Multitext
 from formalgrams.gmtg.production import Production, by_component, fill
+from formalgrams.notebook import Displayed
 
 children_of = attrgetter("children")
 
 
 @dataclass(frozen=True, slots=True, init=False, repr=False, eq=False)
-class Derivation:
+class Derivation(Displayed):
     """A production, and a derivation for each link on its right, in the order of their indices."""
 
     production: Production

@@ -15,10 +15,11 @@ from formalgrams.algebra.semirings import as_semiring, convert, semiring_for
 from formalgrams.errors import GrammarError, SemiringError, shortened
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production
+from formalgrams.notebook import Displayed
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class GMTG:
+class GMTG(Displayed):
     """Productions of one dimension count, a start symbol, and the semiring of the weights.
 
     The weight of a multitext is the sum over its derivations, from any start link, of the product of

@@ -10,12 +10,13 @@ from typing import Any, TypeAlias
 
 from formalgrams.errors import GrammarError, shortened
 from formalgrams.gmtg.notation import EPSILON, quote, spell, spell_vector
+from formalgrams.notebook import Displayed
 
 Multitext: TypeAlias = tuple[tuple[str, ...], ...]
 """One sequence of tokens for each dimension."""
 
 
-class Link(tuple[tuple[str, ...], ...]):
+class Link(tuple[tuple[str, ...], ...], Displayed):
     """Nonterminals that are rewritten together: for each component, its labels from left to right.
 
     >>> link = Link([["NP"], ["NP", "NP"], []])
@@ -86,7 +87,7 @@ Symbol: TypeAlias = str | Nonterminal
 
 
 @dataclass(frozen=True, slots=True, init=False)
-class ITV:
+class ITV(Displayed):
     """An indexed tuple vector: components, each a tuple of strings of terminals and nonterminals.
 
     >>> print(ITV([[["the", Nonterminal("N", 1)]], [[Nonterminal("N", 1)], []], []]))

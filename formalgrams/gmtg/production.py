@@ -11,6 +11,7 @@ from formalgrams.algebra.semiring import Weight
 from formalgrams.errors import GrammarError, shortened
 from formalgrams.gmtg.itv import ITV, Link, Nonterminal, Symbol, spell_terminal
 from formalgrams.gmtg.notation import EPSILON, spell, spell_vector
+from formalgrams.notebook import Displayed
 
 Template: TypeAlias = tuple[tuple[str | int, ...], ...]
 """For each string of a left side, what it is made of: terminals, and the indices of children.
@@ -29,7 +30,7 @@ class _Fields(NamedTuple):
     heir: int | None
 
 
-class Production(_Fields):
+class Production(_Fields, Displayed):
     """A link, and the ITV that it may be rewritten to. Productions that differ only in indices are equal.
 
     A `weight` of None becomes the semiring's one in a grammar. `heir` is the index of the link that

@@ -31,6 +31,7 @@ from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production
 from formalgrams.gmtg.spans import DSpan
+from formalgrams.notebook import Displayed
 from formalgrams.parsing.chart import Chart, Parse, Usage
 from formalgrams.parsing.control import Outcome
 from formalgrams.parsing.logic import Task
@@ -50,7 +51,7 @@ class Constituent(NamedTuple):
         return f"{self.link} {' '.join(map(str, self.spans))}"
 
 
-class Forest:
+class Forest(Displayed):
     """All parses of one input, packed. Its counts, weights and trees are those of the grammar as written.
 
     It is false if there is no parse. Unless the parser prunes or has a termination condition, each
