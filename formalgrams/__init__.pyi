@@ -1,6 +1,7 @@
 from . import analysis as analysis
 from . import automata as automata
 from . import formats as formats
+from . import gallery as gallery
 from . import gmtg as gmtg
 from . import parsing as parsing
 from . import transforms as transforms
@@ -19,6 +20,8 @@ from .automata.products import product as product
 from .automata.tree import Tree as Tree
 from .automata.tree_grammar import WRTG as WRTG
 from .automata.tree_grammar import WSTAG as WSTAG
+from .display import draw as draw
+from .display import latex as latex
 from .errors import DivergenceError as DivergenceError
 from .errors import FormalgramsError as FormalgramsError
 from .errors import FormatError as FormatError
