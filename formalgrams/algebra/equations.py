@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from formalgrams.algebra import reals
 from formalgrams.algebra.decimals import DecimalSemiring
 from formalgrams.algebra.newton import System, is_linear, map_coefficients, newton
+from formalgrams.algebra.refinement import refined_newton, suits
 from formalgrams.algebra.semiring import Semiring, Weight
 from formalgrams.algebra.semirings import LOG, SYMBOLIC, RealSemiring
 
@@ -34,6 +35,8 @@ def solve(system: System, semiring: Semiring[Any], roots_allowed: bool = True) -
     if semiring.cycle_sum is not None:
         return Solution([semiring.cycle_sum] * len(system))
     if is_linear(system):
+        if isinstance(semiring, DecimalSemiring) and suits(system):
+            return Solution(refined_newton(system, semiring, 10.0 ** (-semiring.context.prec // 2), _DIGITS))
         return Solution(newton(system, semiring))
     coefficients = [coefficient for terms in system for coefficient, _ in terms]
     if semiring == SYMBOLIC and any(reals.is_expression(c) and c.free_symbols for c in coefficients):
@@ -82,6 +85,8 @@ def _is_solution(system: System, guesses: list[Fraction], estimates: list[Decima
 def _estimate(system: System, decimals: DecimalSemiring) -> list[Decimal]:
     digits = decimals.context.prec
     tolerance = 10.0 ** (5 - digits // 2)
+    if suits(system):
+        return refined_newton(system, decimals, tolerance, 4 * digits)
     if any(coefficient < 0 for terms in system for coefficient, _ in terms):
         newton(
             map_coefficients(system, decimals.magnitude), decimals, tolerance, 4 * digits

@@ -13,6 +13,8 @@ from formalgrams.algebra.semirings import LOG
 from formalgrams.algebra.totals import inside
 from formalgrams.errors import GrammarError, LimitError
 
+Node = TypeVar("Node")
+Edge = TypeVar("Edge")
 Tree = TypeVar("Tree")
 
 MAX_SAMPLE_SIZE = 1_000_000
@@ -36,21 +38,31 @@ class Sampler:
 
     def draw(self, randomness: random.Random, build: Callable[[int, list[Tree]], Tree]) -> Tree:
         """One derivation, built by `build(edge, subtrees)` from the leaves up."""
-        edges = []
-        pending = [self._root]
-        while pending:
-            edges.append(self._choose(pending.pop(), randomness))
-            pending.extend(reversed(self._graph.tails[edges[-1]]))
-            if len(edges) > MAX_SAMPLE_SIZE:
-                raise LimitError(f"a sampled derivation has passed {MAX_SAMPLE_SIZE:,} nodes")
-        trees: list[Tree] = []
-        for edge in reversed(edges):
-            trees.append(build(edge, [trees.pop() for _ in self._graph.tails[edge]]))
-        return trees[0]
+        return drawn(self._root, lambda node: self._choose(node, randomness), build)
 
-    def _choose(self, node: int, randomness: random.Random) -> int:
+    def _choose(self, node: int, randomness: random.Random) -> tuple[int, Sequence[int]]:
         edges, insides = self._graph.incoming[node], self._insides
         if node not in self._cumulative:
             logs = (self._log_weights[e] + sum(insides[t] for t in self._graph.tails[e]) for e in edges)
             self._cumulative[node] = list(accumulate(math.exp(log - insides[node]) for log in logs))
-        return randomness.choices(edges, cum_weights=self._cumulative[node])[0]
+        [edge] = randomness.choices(edges, cum_weights=self._cumulative[node])
+        return edge, self._graph.tails[edge]
+
+
+def drawn(
+    root: Node,
+    choose: Callable[[Node], tuple[Edge, Sequence[Node]]],
+    build: Callable[[Edge, list[Tree]], Tree],
+) -> Tree:
+    """The derivation in which `choose` gives each node its edge and that edge's tails, leftmost first."""
+    choices = []
+    pending = [root]
+    while pending:
+        choices.append(choose(pending.pop()))
+        pending.extend(reversed(choices[-1][1]))
+        if len(choices) > MAX_SAMPLE_SIZE:
+            raise LimitError(f"a sampled derivation has passed {MAX_SAMPLE_SIZE:,} nodes")
+    trees: list[Tree] = []
+    for edge, tails in reversed(choices):
+        trees.append(build(edge, [trees.pop() for _ in tails]))
+    return trees[0]

@@ -77,8 +77,9 @@ class _Question:
     def __call__(self, line: str) -> Answer:
         components = read_components(line, feature_weights=self.lattice_weights)
         found = self.translator.translate(components, self.k, distinct=self.distinct, free=self.free)
-        data = {"translations": list(map(_described, found)), "pruned": any(t.pruned for t in found)}
-        return Answer("\t".join(t.text for t in found), data, None if found else "no translation")
+        data = {"translations": list(map(_described, found)), "pruned": found.pruned}
+        failure = "no translation, but the search was pruned" if found.pruned else "no translation"
+        return Answer("\t".join(t.text for t in found), data, None if found else failure)
 
 
 def _described(translation: Translation) -> dict[str, Any]:

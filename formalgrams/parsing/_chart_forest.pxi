@@ -49,6 +49,7 @@ cdef class Forest:
     cdef vector[int] component, place  # of each item, and its place within that
     cdef vector[char] loops            # whether each component has a cycle
     cdef vector[Scaled] insides
+    cdef vector[double] costs          # of each item's best derivation
     cdef Weights rule_weights, seed_weights
     cdef readonly bint is_cyclic
 
@@ -130,15 +131,14 @@ cdef class Forest:
 
     def best(self):
         """The best edge of each item of the best parse, tails first; None if a cycle gains."""
-        cdef vector[double] costs
         cdef vector[Edge*] chosen
-        cdef int c, begin = 0, i, item, rounds, rule_count = self.search.program.rules.size()
+        cdef int c, begin = 0, i, item, rounds
         cdef size_t e
         cdef bint changed
         cdef Edge* edge
         cdef double cost
-        costs.assign(self.search.costs.size(), INFINITY)
-        chosen.assign(costs.size(), NULL)
+        self.costs.assign(self.search.costs.size(), INFINITY)
+        chosen.assign(self.costs.size(), NULL)
         for c in range(<int>self.ends.size()):
             changed, rounds = True, 0
             while changed:
@@ -148,15 +148,10 @@ cdef class Forest:
                     self.search.tick(self.first[item + 1] - self.first[item])
                     for e in range(self.first[item], self.first[item + 1]):
                         edge = &self.search.edges[e]
-                        if edge.term < rule_count:
-                            cost = self.search.program.costs[edge.term]
-                        else:
-                            cost = self.search.seeds[edge.term - rule_count].cost
-                        cost += 0 if edge.left == NONE else costs[edge.left]
-                        cost += 0 if edge.right == NONE else costs[edge.right]
-                        if lower(&costs[item], cost):
+                        cost = self.cost_by(edge)
+                        if lower(&self.costs[item], cost):
                             chosen[item], changed = edge, self.loops[c]
-                        elif cost == costs[item] < INFINITY and self.precedes(edge, chosen[item]):
+                        elif cost == self.costs[item] < INFINITY and self.precedes(edge, chosen[item]):
                             chosen[item] = edge
                 rounds += 1
                 if changed and rounds > self.ends[c] - begin:
@@ -173,6 +168,46 @@ cdef class Forest:
             if edge.right != NONE:
                 pending.push_back(edge.right)
         return used[::-1]
+
+    cdef inline double cost_by(self, Edge* edge) noexcept:
+        cdef int rules = self.search.program.rules.size()
+        cdef double cost
+        if edge.term < rules:
+            cost = self.search.program.costs[edge.term]
+        else:
+            cost = self.search.seeds[edge.term - rules].cost
+        cost += 0 if edge.left == NONE else self.costs[edge.left]
+        return cost + (0 if edge.right == NONE else self.costs[edge.right])
+
+    def near_best(self, size_t count):
+        """After `best`: `count` edges or more, and a cost up to which every parse uses only those."""
+        # An edge's loss is how much the best parse that uses it costs more than the best of all.
+        cdef priority_queue[pair[double, size_t]] queue   # losses, negated
+        cdef vector[char] reached
+        cdef double loss = 0, limit = INFINITY, rounding = 1e-9 * (1 + fabs(self.costs[GOAL]))
+        cdef vector[int] pending = [GOAL]
+        cdef Edge* edges = self.search.edges.data()
+        cdef size_t e
+        reached.assign(self.costs.size(), False)
+        found = []
+        while True:
+            for item in pending:
+                if item != NONE and not reached[item]:
+                    reached[item] = True
+                    self.search.tick(self.first[item + 1] - self.first[item])
+                    for e in range(self.first[item], self.first[item + 1]):
+                        queue.push(pair[double, size_t](self.costs[item] - self.cost_by(&edges[e]) - loss, e))
+            if queue.empty():
+                return found, INFINITY
+            loss, e = -queue.top().first, queue.top().second
+            if loss > limit + rounding:
+                return found, self.costs[GOAL] + limit
+            queue.pop()
+            found.append((edges[e].head, edges[e].term, edges[e].left, edges[e].right))
+            if <size_t>len(found) == count:
+                limit = loss
+            pending.assign(1, edges[e].left)
+            pending.push_back(edges[e].right)
 
     cdef bint precedes(self, Edge* a, Edge* b) noexcept:
         """The order of `LogicCT.sort_key`."""
@@ -242,6 +277,18 @@ cdef class Forest:
             begin = self.ends[c]
         return self.insides[GOAL].value, self.insides[GOAL].exponent
 
+    def shares(self, int item):
+        """After `inside`: the item's edges, and the part of its value that comes by each."""
+        cdef Scaled whole = scaled(1 / self.insides[item].value, -self.insides[item].exponent), below
+        cdef Edge* edge
+        edges, shares = [], []
+        for e in range(self.first[item], self.first[item + 1]):
+            edge = &self.search.edges[e]
+            below = times(self.inside_of(edge.left), self.inside_of(edge.right))
+            edges.append((item, edge.term, edge.left, edge.right))
+            shares.append(at_exponent(times(whole, times(self.weight(edge.term), below)), 0))
+        return edges, shares
+
     def expectations(self):
         """After `inside`: the expected uses of each term and of each item, as two dicts."""
         cdef vector[Scaled] outsides
@@ -274,9 +321,58 @@ cdef class Forest:
             {item: at_exponent(times(self.insides[item], outsides[item]), 0) for item in self.order},
         )
 
+    cdef int sum_series(
+        self, int begin, int end, vector[Scaled]& values, bint backward, double rounds
+    ) except -1:
+        """Replace b by b + M·b + M²·b + ..., if in so many rounds a term is negligible in every entry.
+
+        With no negative number, that proves that the series converges. A round is linear in the edges.
+        """
+        cdef int size = end - begin, i
+        cdef vector[pair[int, int]] places
+        cdef vector[Scaled] weights, total, term, following
+        cdef size_t e
+        cdef Edge* edge
+        cdef bint negligible = False
+        for i in range(size):
+            term.push_back(values[self.order[begin + i]])
+            if term.back().value < 0:
+                return False
+            for e in range(self.first[self.order[begin + i]], self.first[self.order[begin + i] + 1]):
+                edge = &self.search.edges[e]
+                if self.is_inner(edge):
+                    weights.push_back(self.weight(edge.term))
+                    places.push_back(pair[int, int](i, self.place[edge.left]))
+                    if backward:
+                        places[places.size() - 1] = pair[int, int](self.place[edge.left], i)
+                    if weights.back().value < 0:
+                        return False
+        total = term
+        while not negligible:
+            rounds -= 1
+            if rounds < 0:
+                return False
+            self.search.tick(weights.size())
+            following.assign(size, Scaled(0, 0))
+            for e in range(weights.size()):
+                i = places[e].first
+                following[i] = plus(following[i], times(weights[e], term[places[e].second]))
+            term.swap(following)
+            negligible = True
+            for i in range(size):
+                total[i] = plus(total[i], term[i])
+                negligible &= at_exponent(term[i], total[i].exponent) <= 1e-19 * total[i].value
+        for i in range(size):
+            values[self.order[begin + i]] = total[i]
+        return True
+
     cdef int sum_cycle(self, int begin, int end, vector[Scaled]& values, bint backward) except -1:
         """Replace b by the solution of x = M·x + b, by Gauss-Jordan elimination without subtraction."""
         cdef int size = end - begin, i, j, k
+        # A long cycle is tried as a series first. One that converged forward will do so backward.
+        cdef double rounds = INFINITY if backward and size > MAX_CYCLE else min(size * (size / 16.0), 20000.0)
+        if size > 32 and self.sum_series(begin, end, values, backward, rounds):
+            return True
         if size > MAX_CYCLE:
             return False
         cdef vector[Scaled] matrix   # b is its last column

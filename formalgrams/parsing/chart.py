@@ -5,10 +5,10 @@ from __future__ import annotations
 import random
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import cached_property
-from itertools import chain
+from functools import cache, cached_property
+from itertools import chain, takewhile
 from typing import Any
 
 from formalgrams.algebra.best import Ranking
@@ -101,7 +101,8 @@ class Chart:
 
     @cached_property
     def _graph(self) -> Hypergraph:
-        return _hypergraph(self.inferences, self._nodes)
+        graph = _hypergraph(self.inferences, self._nodes)
+        return replace(graph, name=lambda node: self.logic.name(graph.name(node)))
 
     def _weights(self, semiring: Semiring[Any], inferences: list[Inference]) -> list[Weight]:
         known: dict[tuple[int, Any], Weight] = {}
@@ -140,6 +141,16 @@ class Chart:
         """Every parse, lazily, best first."""
         return (Parse(*partial) for partial in self._ranking.derivations(0, self._built_from_edge))
 
+    def parses_up_to(self, bound: float) -> Iterator[Parse]:
+        """The first of `parses`, as long as their cost in a search is within a bound."""
+
+        def build(edge: int, below: list[tuple[Partial, float]]) -> tuple[Partial, float]:
+            cost = self._costs[edge] + sum(cost for _, cost in below)
+            return self._built_from_edge(edge, [partial for partial, _ in below]), cost
+
+        ranked = takewhile(lambda found: found[1] <= bound, self._ranking.derivations(0, build))
+        return (Parse(*partial) for partial, _ in ranked)
+
     def distinct_parses(self) -> Iterator[Parse]:
         """The best parse for each text of the free components."""
         inputs = self.logic.task.inputs
@@ -159,7 +170,8 @@ class Chart:
 
     @cached_property
     def _sampler(self) -> Sampler:
-        return Sampler(self._graph, list(map(DECIMAL.logarithm, self._weights(DECIMAL, self.inferences))), 0)
+        logs = map(cache(DECIMAL.logarithm), self._weights(DECIMAL, self.inferences))
+        return Sampler(self._graph, list(logs), 0)
 
     def sample(self, randomness: random.Random) -> Parse:
         """A parse, drawn in proportion to its weight."""

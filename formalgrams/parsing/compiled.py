@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import operator
+import random
 import time
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from decimal import Decimal
 from functools import cache, cached_property
+from itertools import accumulate, islice
 from typing import Any
 
 from formalgrams.algebra.decimals import DECIMAL
+from formalgrams.algebra.sampling import drawn
 from formalgrams.algebra.semiring import Semiring, Weight
 from formalgrams.algebra.semirings import COUNTING
 from formalgrams.bulk import collector_paused
@@ -24,6 +28,7 @@ from formalgrams.parsing.terms import GOAL, Inference, Item, Label, search_cost
 
 MAX_INFERENCES = 200_000_000
 _MAX_ESTIMATE_STEPS = 1_000_000_000
+_FIRST_EDGES = 500
 
 _ORDERS = {
     None: _chart.Order.ANY,
@@ -32,6 +37,9 @@ _ORDERS = {
     SEARCHES["uniform-cost"]: _chart.Order.CHEAPEST,
     SEARCHES["a-star"]: _chart.Order.ESTIMATED,
 }
+
+_Choice = tuple[Inference, list[int | Label]]
+"""An inference and its antecedents: item numbers, and labels for what is loaded."""
 
 
 class CompiledChart(Chart):
@@ -43,6 +51,7 @@ class CompiledChart(Chart):
         logic.rules.encoding = logic.rules.encoding or Encoding(logic.rules)
         self._encoding: Encoding = logic.rules.encoding
         self._seeds = list(logic.seeds())
+        self._choices: dict[int | Label, tuple[list[_Choice], list[float]]] = {}
         self._search = self._new_search(control)
         self._search.exclude([label.number for label in logic.excluded])
         began = time.monotonic()
@@ -198,6 +207,54 @@ class CompiledChart(Chart):
             ]
             built[inference.consequent] = self._built(inference, below)
         return Parse(*built[GOAL])
+
+    def parses(self) -> Iterator[Parse]:
+        """Ranks ever more of the edges near the best parse, so that most of a large forest is never decoded."""
+        if not self.found or self._encoding.ranking is None or self._forest.best() is None:
+            return super().parses()
+
+        def in_rounds() -> Iterator[Parse]:
+            count, given, bound = _FIRST_EDGES, 0, -math.inf
+            while bound < math.inf:
+                edges, bound = self._forest.near_best(count)
+                part = Chart(self.logic, self._with_loads(self._decoded(edges)), self.outcome)
+                for parse in islice(part.parses_up_to(bound), given, None):
+                    given += 1
+                    yield parse
+                count = 4 * len(edges)
+
+        return in_rounds()
+
+    def sample(self, randomness: random.Random) -> Parse:
+        """Decodes only the edges of the items that a draw comes to."""
+        if self._inside is None:
+            return super().sample(randomness)
+
+        def choose(node: int | Label) -> _Choice:
+            if node not in self._choices:
+                ways = sorted(self._shares(node), key=lambda way: self.logic.sort_key(way[0][0]))
+                self._choices[node] = [way for way, _ in ways], list(accumulate(share for _, share in ways))
+            choices, cumulative = self._choices[node]
+            return randomness.choices(choices, cum_weights=cumulative)[0]
+
+        root: int | Label = 0
+        return Parse(*drawn(root, choose, self._built))
+
+    def _shares(self, node: int | Label) -> Iterator[tuple[_Choice, float]]:
+        """Each way to prove an item or to load a label, with its probability."""
+        if isinstance(node, int):
+            edges, shares = self._forest.shares(node)
+            for edge, inference, share in zip(edges, self._decoded(edges), shares, strict=True):
+                yield (
+                    (inference, [*(tail for tail in edge[2:] if tail != NONE), *_loaded_by(inference)]),
+                    share,
+                )
+        else:
+            values = self._encoding.values(DECIMAL)
+            assert values is not None
+            for rule in self._rules.loads[node]:
+                share = float(DECIMAL.context.divide(values[1][rule.number], values[0][node.number]))
+                yield (infer(rule), list(rule.loaded)), share
 
     @collector_paused()
     def usage(self) -> Usage:

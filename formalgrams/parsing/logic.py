@@ -84,6 +84,10 @@ class Logic(ABC):
         """Whether an item stands for only a part of a production."""
         return isinstance(item, Item) and item.link is None and item != GOAL
 
+    def name(self, item: Any) -> object:
+        """What messages call an item."""
+        return item
+
     def sort_key(self, inference: Inference) -> Any:
         """Of equally good inferences, the least wins. By default that is the first to fire."""
         return 0

@@ -113,6 +113,9 @@ class NaiveLogic(Logic):
         production, factor = (None, 1) if edge is None else self.edges[edge][2:4]
         return Inference(item, antecedents, production, _scaled(factor, self.models.weight * score))
 
+    def name(self, item: Any) -> object:
+        return self.graph.name(self.graph.heads[item.edge] if type(item) is _Dotted else item.node)
+
     def _scored_strings(self, production: Production) -> list[tuple[LanguageModel, list[int | list[str]]]]:
         """The strings that a model scores, each as indices of children and runs of terminals."""
         dimensions = (dimension for dimension, labels in enumerate(production.lhs) for _ in labels)

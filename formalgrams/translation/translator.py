@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -13,9 +13,9 @@ from formalgrams.algebra import reals
 from formalgrams.automata.lattice import Lattice
 from formalgrams.automata.tree import Tree
 from formalgrams.automata.tree_grammar import TreeGrammar
-from formalgrams.errors import GrammarError, some_of
+from formalgrams.errors import GrammarError, GrammarWarning, some_of
 from formalgrams.gmtg.derivation import Derivation
-from formalgrams.gmtg.grammar import GMTG
+from formalgrams.gmtg.grammar import GMTG, rebuilt
 from formalgrams.gmtg.itv import Multitext, spell_multitext
 from formalgrams.parsing.control import Progress
 from formalgrams.parsing.forest import Forest
@@ -43,6 +43,13 @@ class Translation(NamedTuple):
     """Whether the search was pruned, so that a better translation may have been missed."""
     trees: tuple[Tree, ...] | None = None
     """The derived trees, if the grammar is a WSTAG."""
+
+
+class Translations(list[Translation]):
+    """Best first. `pruned` says that some may be missing, which matters most when there is none."""
+
+    def __init__(self, pruned: bool = False) -> None:
+        self.pruned = pruned
 
 
 class _Direction(NamedTuple):
@@ -101,14 +108,22 @@ class Translator:
             raise GrammarError("a word that passes through has no tree; convert the grammar to .gmtg first")
         if self.logic not in LOGICS:
             raise GrammarError(f"logic is one of {', '.join(LOGICS)}, not {self.logic!r}")
-        if not math.isfinite(self.lm_weight) or not abs(self.pass_through_cost) <= 500:
-            raise GrammarError("lm_weight is finite, and pass_through_cost between -500 and 500")
+        if not abs(self.lm_weight) <= 1e6 or not abs(self.pass_through_cost) <= 500:
+            raise GrammarError(
+                "lm_weight is between -1e6 and 1e6, and pass_through_cost between -500 and 500"
+            )
         if any(self._gmtg.semiring.magnitude(p.weight) != p.weight for p in self._gmtg.productions):
             raise GrammarError("translating needs weights that are not negative")
+        semiring = self._gmtg.semiring
+        if not semiring.ordered and any(p.weight != semiring.one for p in self._gmtg.productions):
+            cause = (
+                f"weights in the {semiring.name} semiring have no order, so translating takes them all as one"
+            )
+            warnings.warn(cause, GrammarWarning, stacklevel=3)
 
     def translate(
         self, multitext: Input, k: int = 1, *, distinct: bool = False, free: Iterable[int] = ()
-    ) -> list[Translation]:
+    ) -> Translations:
         """The k best derivations of an input or, if `distinct`, the best of each of k different texts.
 
         The input and `free` are as for `Parser.parse`. Unknown words that leave no translation are a
@@ -117,7 +132,7 @@ class Translator:
         inputs = as_inputs(multitext, self._gmtg, set(free))
         forest, direction = self._decode(inputs)
         parses = islice(forest.distinct(), k) if distinct and k > 1 else forest.k_best(k)
-        translations = []
+        translations = Translations(forest.pruned)
         for parse in parses:
             tree = direction.restore(Derivation(parse.production, parse.children))
             output = tuple(
@@ -162,6 +177,13 @@ class Translator:
             )
         whole = with_passing(self._gmtg, given) if self.pass_through else self._gmtg
         grammar = binarize_contiguously(whole, outputs[0]).grammar if models else whole
+        if self.max_span and any(
+            len(p.children) > 2 and p.lhs in whole.start_links for p in whole.productions
+        ):
+            # The limit spares start links, but would not spare the pieces of their productions.
+            starts = set(whole.start_links)
+            others = [p for p in grammar.productions if p.lhs not in starts]
+            grammar = rebuilt(grammar, [*(p for p in whole.productions if p.lhs in starts), *others])
         source = Parser(
             grammar,
             logic=PassingLogic if self.pass_through else None,
