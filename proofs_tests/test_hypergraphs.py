@@ -1,6 +1,7 @@
 import math
 import random
 from collections import Counter
+from decimal import Decimal
 from fractions import Fraction
 from itertools import islice, product
 
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 
 import formalgrams as fg
 from formalgrams.algebra.best import Ranking
+from formalgrams.algebra.decimals import DECIMAL
 from formalgrams.algebra.hypergraph import Hypergraph, components
 from formalgrams.algebra.sampling import Sampler
 from formalgrams.algebra.totals import inside, outside
@@ -104,3 +106,49 @@ def test_samples_follow_the_weights():
     counts = Counter(sampler.draw(randomness, tree) for _ in range(8000))
     expected = {(1,): 2 / 8, (0, (3,), (4,)): 3 / 8, (0, (2, (3,)), (4,)): 1.5 / 8}
     assert {t: counts[t] / 8000 for t in expected} == pytest.approx(expected, abs=0.02)
+
+
+def tangle(size, rank):
+    """Each node has a leaf, an edge to the next node, and one to random nodes, in that order."""
+    pick = random.Random(size).randrange
+    tails = [
+        below
+        for node in range(size)
+        for below in ((), ((node + 1) % size, pick(size))[:rank], (pick(size), pick(size))[:rank])
+    ]
+    return Hypergraph(size, [edge // 3 for edge in range(3 * size)], tails)
+
+
+@pytest.mark.parametrize(
+    ("size", "leaf", "branch", "total"),
+    [(400, 0.3, 0.2, (1 - math.sqrt(0.52)) / 0.8), (100, 0.5, 0.25, 1), (100, 1e-200, 0.2, 1e-200)],
+)
+def test_a_large_tangle_is_solved_to_the_last_digit_even_at_a_double_root(size, leaf, branch, total):
+    values = inside(tangle(size, 2), [leaf, branch, branch] * size, fg.REAL, [0]).values
+    assert values == pytest.approx([total] * size, rel=4e-16, abs=0)
+
+
+def test_a_large_tangle_of_fractions_is_exact():
+    weights = [Fraction(1, 3), Fraction(1, 3), Fraction(1, 3)] * 100
+    assert inside(tangle(100, 2), weights, fg.REAL, [0]).values == [Fraction(1, 2)] * 100
+
+
+@pytest.mark.parametrize(("leaf", "branch"), [(0.5000000000000001, 0.25), (0.9, 0.4), (2.0, 2.0)])
+def test_a_large_tangle_that_diverges_says_so_however_slightly(leaf, branch):
+    with pytest.raises(fg.DivergenceError, match="diverges"):
+        inside(tangle(100, 2), [leaf, branch, branch] * 100, fg.REAL, [0])
+
+
+@pytest.mark.parametrize("rank", [1, 2])
+def test_a_large_tangle_satisfies_its_equations_at_any_scale(rank):
+    graph, randomness = tangle(400, rank), random.Random(0)
+    scales = [Decimal(10) ** randomness.randrange(-500, 500) for _ in range(graph.size)]
+    weights = [
+        Decimal(randomness.uniform(0.01, 0.3)) * scales[head] / math.prod(scales[tail] for tail in tails)
+        for head, tails in zip(graph.heads, graph.tails, strict=True)
+    ]
+    values = inside(graph, weights, DECIMAL, [0]).values
+    for node, edges in enumerate(graph.incoming):
+        total = sum(weights[e] * math.prod(values[tail] for tail in graph.tails[e]) for e in edges)
+        assert abs(total / values[node] - 1) < 1e-25
+        assert 0 < values[node] / scales[node] < 1  # the greater root is above one

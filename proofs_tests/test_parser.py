@@ -348,3 +348,20 @@ def test_a_long_run_shows_progress_on_a_terminal(tmp_path):
         shown = os.read(terminal, 1000)
         process.send_signal(signal.SIGINT)
     assert (b"items" in shown, process.returncode) == (True, 130)
+
+
+@pytest.mark.parametrize("engine", [None, "python"])
+def test_a_large_tangle_of_unit_productions_is_summed(engine):
+    def tangle(unit):
+        return fg.loads(
+            "\n".join(
+                f"A{i} -> A{(i + 1) % 300} [{unit}] | A{(i * i + 7) % 300} [{unit}] | 'x' [0.2]"
+                for i in range(300)
+            )
+        )
+
+    forest = fg.Parser(tangle(0.3), engine=engine).parse("x")
+    assert forest.inside() == pytest.approx(0.2 / (1 - 0.6), rel=1e-14)
+    assert sum(forest.expected_counts().values()) == pytest.approx(1 / (1 - 0.6), rel=1e-14)
+    with pytest.raises(fg.DivergenceError):
+        fg.Parser(tangle(0.5), engine=engine).parse("x").inside()

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from itertools import islice, product
+from unittest import mock
 
 import pytest
 from hypothesis import assume, given, settings
@@ -172,6 +173,17 @@ def test_the_compiled_chart_equals_the_python_one(grammar, data, search):
         assert ours.expected_counts() == pytest.approx(theirs.expected_counts())
         assert ours.marginals() == pytest.approx(theirs.marginals())
         assert ours.sample(2) == theirs.sample(2)
+
+
+@needs_compiled
+@fewer
+@given(gmtgs(semiring=fg.LOG) | gmtgs(), st.data())
+def test_ranking_ever_more_of_a_forest_misses_no_parse(grammar, data):
+    member = data.draw(members(grammar))
+    inputs = [data.draw(st.just(tokens) | st.none() | lattices().map(fg.Lattice)) for tokens in member]
+    with mock.patch("formalgrams.parsing.compiled._FIRST_EDGES", 1):
+        found = fg.Parser(grammar).parse(inputs).k_best(40)
+    assert found == fg.Parser(grammar, engine="python").parse(inputs).k_best(40)
 
 
 @needs_compiled

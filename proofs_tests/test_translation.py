@@ -190,6 +190,35 @@ def test_unknown_words_pass_through_on_request_and_the_model_scores_them():
         assert translator.translate("chat dort")[0].text == "chat a"
 
 
+def test_a_span_limit_spares_a_long_start_production_under_a_model():
+    grammar = read("[(S), (S)] -> [(X^1 X^2 X^3), (X^3 X^1 X^2)]; [(X), (X)] -> [(x), (a)] | [(y), (b)]")
+    translator = fg.Translator(grammar, lm=fg.LanguageModel(*tables(2, 3)), max_span=1)
+    assert [t.text for t in translator.translate("x x y", 5)] == ["b a a"]
+
+
+def test_no_translation_says_if_pruning_may_be_why(run, tmp_path):
+    fg.dump(PHRASES, tmp_path / "g.gmtg")
+    result = run("translate", tmp_path / "g.gmtg", "--max-span", 1, "--json", stdin="le chat")
+    assert json.loads(result.stdout) == {"translations": [], "pruned": True}
+    assert "pruned" in result.stderr
+    assert not fg.Translator(PHRASES).translate("chat le").pruned
+
+
+@pytest.mark.parametrize("logic", ["hook", "naive"])
+def test_a_cycle_that_gains_under_a_model_is_named_by_its_link(logic):
+    grammar = read("[(S), (S)] -> [(S^1 A^2), (A^2 S^1)] | [(x), (b)]; [(A), (A)] -> [(ε), (a)]")
+    translator = fg.Translator(grammar, lm=fg.LanguageModel(*tables(3, 1)), lm_weight=-1, logic=logic)
+    with pytest.raises(fg.DivergenceError, match=r"cycle through \[\(S\), \(S\)\] \(0, 1\)$"):
+        translator.translate("x")
+
+
+def test_weights_that_translating_cannot_use_are_reported():
+    with pytest.warns(fg.GrammarWarning, match="symbolic semiring have no order"):
+        fg.Translator(read("[(S), (S)] -> [(x), (a)] @ {p} | [(x), (b)] @ {1-p}"))
+    with pytest.raises(fg.GrammarError, match="lm_weight"):
+        fg.Translator(PHRASES, lm_weight=1e300)
+
+
 ARPA = """A title, which the format allows
 
 \\data\\

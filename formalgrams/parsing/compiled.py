@@ -209,7 +209,7 @@ class CompiledChart(Chart):
         return Parse(*built[GOAL])
 
     def parses(self) -> Iterator[Parse]:
-        """Ranks ever more of the edges near the best parse, so that most of a large forest is never decoded."""
+        """Ranks ever more of the edges near the best parse, so most of a large forest is never decoded."""
         if not self.found or self._encoding.ranking is None or self._forest.best() is None:
             return super().parses()
 

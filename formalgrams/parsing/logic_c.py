@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
-from itertools import chain, repeat
+from functools import cached_property, lru_cache
+from itertools import chain, count, repeat
 from typing import Any, NamedTuple
 
 from formalgrams.algebra.reals import Real
 from formalgrams.errors import GrammarError
-from formalgrams.gmtg.production import Production, fill
+from formalgrams.gmtg.production import Production, Template, fill
 from formalgrams.parsing.logic import Finish, Logic, Task
 from formalgrams.parsing.rules import Join, Rule, Rules, projection
 from formalgrams.parsing.terms import GOAL, Inference, Item, Label
@@ -108,12 +108,17 @@ class LogicCT(Logic):
             return _Part(production, free, strings)
         assert production is not None
         given = [child for string in strings for child in string if not isinstance(child, str)]
-        _, kept = projection(production.template, production.lhs.shape, self.rules.given)
-        others = iter(free)
-        indices = range(1, len(production.children) + 1)
-        return finish(
-            production, [given[kept[index] - 1] if index in kept else next(others) for index in indices]
-        )
+        children = [*given, *free]
+        order = _order(production.template, production.lhs.shape, self.rules.given, len(children))
+        return finish(production, [children[place] for place in order])
+
+
+@lru_cache(1 << 16)
+def _order(template: Template, shape: tuple[int, ...], given: tuple[int, ...], rank: int) -> list[int]:
+    """The place of each child, among those in the given components and then the others."""
+    _, kept = projection(template, shape, given)
+    others = count(len(kept))
+    return [kept[index] - 1 if index in kept else next(others) for index in range(1, rank + 1)]
 
 
 class LogicC(LogicCT):
