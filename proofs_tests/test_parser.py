@@ -365,3 +365,10 @@ def test_a_large_tangle_of_unit_productions_is_summed(engine):
     assert sum(forest.expected_counts().values()) == pytest.approx(1 / (1 - 0.6), rel=1e-14)
     with pytest.raises(fg.DivergenceError):
         fg.Parser(tangle(0.5), engine=engine).parse("x").inside()
+
+
+def test_the_best_parse_may_take_the_empty_path_of_a_lattice():
+    grammar = fg.loads("[(S), (S)] -> [(a), (b)] @ 0.1 | [(ε), (b)] @ 0.5")
+    optional = fg.Lattice([(0, 1, "a"), (0, 1, None)])
+    assert fg.Parser(grammar).parse([optional, "b"]).viterbi() == 0.5
+    assert fg.Parser(fg.loads("[(S), (S)] -> [(ε), (b)] | [(a), (c)]")).parse([optional, "b"])

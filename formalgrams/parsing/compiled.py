@@ -82,7 +82,8 @@ class CompiledChart(Chart):
         if order == _chart.Order.ESTIMATED:
             longest = 1 << length.bit_length()  # rounded up, so that few inputs need a new table
             affordable = longest**2 * len(self._rules.rules) <= _MAX_ESTIMATE_STEPS
-            if affordable and all(lattice.is_sequence for lattice in lattices):
+            # The estimates go by the tokens that are left, so all paths must be equally long.
+            if affordable and all(x.is_sequence and not (x.end and x.empty_weights) for x in lattices):
                 self._encoding.program.estimate_contexts(longest)
             else:
                 order = _chart.Order.CHEAPEST
