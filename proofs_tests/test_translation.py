@@ -274,6 +274,12 @@ def test_a_bad_model_gets_its_line_and_cause(old, new, line, cause):
     assert caught.value.line == line
 
 
+@pytest.mark.parametrize("never", ["-99", "-inf", "-INF", "-Infinity", "-3.4e38", "-1e308"])
+def test_a_probability_of_zero_reads_alike_however_it_is_spelled(never):
+    model = fg.load_language_model(io.BytesIO(ARPA.replace("-1\tWash", f"{never}\tWash").encode()))
+    assert model.score(["Wash"]) == pytest.approx((-0.5 - 99 - 1) * math.log(10))
+
+
 def test_a_wstag_translates_strings_into_derived_trees(run):
     result = run("translate", CASES / "yesterday.stag", "--json", stdin="yesterday Mary saw a man")
     [best] = json.loads(result.stdout)["translations"]

@@ -14,8 +14,8 @@ from formalgrams.translation.language_model import UNKNOWN, LanguageModel, Words
 
 _TOKEN = re.compile(r"[^ \t]+")  # other white space may be inside a word
 _COUNT = re.compile(r"ngram\s+([0-9]{1,3})\s*=\s*([0-9]{1,12})")
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|-inf")
-_NEVER = -99  # the format's own logarithm of zero
+_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|-inf(?:inity)?", re.IGNORECASE)
+_NEVER = -99  # the format's own logarithm of zero; other tools write -inf, or the least float
 
 
 @collector_paused()
@@ -95,4 +95,4 @@ class _Reader:
         if not _NUMBER.fullmatch(fields[place]) or float(fields[place]) > 300:
             raise self._lines.expected("a logarithm", (line, place))
         value = float(fields[place])
-        return (_NEVER if math.isinf(value) else value) * math.log(10)
+        return (_NEVER if value < -1e9 else value) * math.log(10)

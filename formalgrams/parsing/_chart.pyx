@@ -10,6 +10,7 @@ edge has two tails at most, and every cycle is a chain of unary rules.
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, fabs, frexp, ldexp
 from libc.stdint cimport uint64_t
+from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.queue cimport priority_queue
 from libcpp.vector cimport vector

@@ -50,6 +50,7 @@ cdef class Forest:
     cdef vector[char] loops            # whether each component has a cycle
     cdef vector[Scaled] insides
     cdef vector[double] costs          # of each item's best derivation
+    cdef vector[vector[size_t]] in_order   # the edges of each item that a sample has come to
     cdef Weights rule_weights, seed_weights
     cdef readonly bint is_cyclic
 
@@ -209,11 +210,13 @@ cdef class Forest:
             pending.assign(1, edges[e].left)
             pending.push_back(edges[e].right)
 
+    cdef inline int rank(self, Edge* edge) noexcept:
+        cdef int rules = self.search.program.rules.size()
+        return edge.term if edge.term < rules else self.search.seeds[edge.term - rules].rank
+
     cdef bint precedes(self, Edge* a, Edge* b) noexcept:
         """The order of `LogicCT.sort_key`."""
-        cdef int rule_count = self.search.program.rules.size()
-        cdef int ours = a.term if a.term < rule_count else self.search.seeds[a.term - rule_count].rank
-        cdef int theirs = b.term if b.term < rule_count else self.search.seeds[b.term - rule_count].rank
+        cdef int ours = self.rank(a), theirs = self.rank(b)
         if ours != theirs:
             return ours < theirs
         cdef int sign = self.compare_items(a.left, b.left)
@@ -277,17 +280,39 @@ cdef class Forest:
             begin = self.ends[c]
         return self.insides[GOAL].value, self.insides[GOAL].exponent
 
-    def shares(self, int item):
-        """After `inside`: the item's edges, and the part of its value that comes by each."""
+    def choose(self, int item, double fraction):
+        """After `inside`: the edge at which that fraction of the item's value has been passed."""
         cdef Scaled whole = scaled(1 / self.insides[item].value, -self.insides[item].exponent), below
         cdef Edge* edge
-        edges, shares = [], []
-        for e in range(self.first[item], self.first[item + 1]):
+        self.in_order.resize(self.insides.size())
+        if self.in_order[item].empty():
+            self.put_in_order(item)
+        for e in self.in_order[item]:
             edge = &self.search.edges[e]
             below = times(self.inside_of(edge.left), self.inside_of(edge.right))
-            edges.append((item, edge.term, edge.left, edge.right))
-            shares.append(at_exponent(times(whole, times(self.weight(edge.term), below)), 0))
-        return edges, shares
+            fraction -= at_exponent(times(whole, times(self.weight(edge.term), below)), 0)
+            if fraction < 0:
+                break
+        return item, edge.term, edge.left, edge.right
+
+    cdef int put_in_order(self, int item) except -1:
+        """The order of `precedes`, so that a seed draws the same parses as it does in Python."""
+        cdef vector[pair[vector[int], size_t]] keyed
+        cdef vector[int] key
+        cdef Tuples items = self.search.items
+        cdef Edge* edge
+        cdef int tail, i
+        for e in range(self.first[item], self.first[item + 1]):
+            edge = &self.search.edges[e]
+            key.assign(1, self.rank(edge))
+            for tail in (edge.left, edge.right):
+                for i in range(0 if tail == NONE else self.search.program.labels[items.tag(tail)].width):
+                    key.push_back(items.values(tail)[i])
+            keyed.push_back(pair[vector[int], size_t](key, e))
+        sort(keyed.begin(), keyed.end())
+        for i in range(<int>keyed.size()):
+            self.in_order[item].push_back(keyed[i].second)
+        return 0
 
     def expectations(self):
         """After `inside`: the expected uses of each term and of each item, as two dicts."""

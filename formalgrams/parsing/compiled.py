@@ -38,9 +38,6 @@ _ORDERS = {
     SEARCHES["a-star"]: _chart.Order.ESTIMATED,
 }
 
-_Choice = tuple[Inference, list[int | Label]]
-"""An inference and its antecedents: item numbers, and labels for what is loaded."""
-
 
 class CompiledChart(Chart):
     """An edge is (head, term, left, right): item numbers, and a rule or, past the last rule, a seed."""
@@ -51,7 +48,7 @@ class CompiledChart(Chart):
         logic.rules.encoding = logic.rules.encoding or Encoding(logic.rules)
         self._encoding: Encoding = logic.rules.encoding
         self._seeds = list(logic.seeds())
-        self._choices: dict[int | Label, tuple[list[_Choice], list[float]]] = {}
+        self._cumulative: dict[Label, list[float]] = {}
         self._search = self._new_search(control)
         self._search.exclude([label.number for label in logic.excluded])
         began = time.monotonic()
@@ -227,35 +224,25 @@ class CompiledChart(Chart):
         return in_rounds()
 
     def sample(self, randomness: random.Random) -> Parse:
-        """Decodes only the edges of the items that a draw comes to."""
-        if self._inside is None:
+        """Decodes only the edges that are drawn. A node is an item's number, or a label that is loaded."""
+        values = self._encoding.values(DECIMAL)
+        if self._inside is None or values is None:
             return super().sample(randomness)
 
-        def choose(node: int | Label) -> _Choice:
-            if node not in self._choices:
-                ways = sorted(self._shares(node), key=lambda way: self.logic.sort_key(way[0][0]))
-                self._choices[node] = [way for way, _ in ways], list(accumulate(share for _, share in ways))
-            choices, cumulative = self._choices[node]
-            return randomness.choices(choices, cum_weights=cumulative)[0]
+        def choose(node: int | Label) -> tuple[Inference, list[int | Label]]:
+            if isinstance(node, int):
+                edge = self._forest.choose(node, randomness.random())
+                [inference] = self._decoded([edge])
+                return inference, [*(tail for tail in edge[2:] if tail != NONE), *_loaded_by(inference)]
+            rules, whole = self._rules.loads[node], values[0][node.number]
+            if node not in self._cumulative:
+                shares = (DECIMAL.context.divide(values[1][rule.number], whole) for rule in rules)
+                self._cumulative[node] = list(accumulate(map(float, shares)))
+            [rule] = randomness.choices(rules, cum_weights=self._cumulative[node])
+            return infer(rule), list(rule.loaded)
 
         root: int | Label = 0
         return Parse(*drawn(root, choose, self._built))
-
-    def _shares(self, node: int | Label) -> Iterator[tuple[_Choice, float]]:
-        """Each way to prove an item or to load a label, with its probability."""
-        if isinstance(node, int):
-            edges, shares = self._forest.shares(node)
-            for edge, inference, share in zip(edges, self._decoded(edges), shares, strict=True):
-                yield (
-                    (inference, [*(tail for tail in edge[2:] if tail != NONE), *_loaded_by(inference)]),
-                    share,
-                )
-        else:
-            values = self._encoding.values(DECIMAL)
-            assert values is not None
-            for rule in self._rules.loads[node]:
-                share = float(DECIMAL.context.divide(values[1][rule.number], values[0][node.number]))
-                yield (infer(rule), list(rule.loaded)), share
 
     @collector_paused()
     def usage(self) -> Usage:
