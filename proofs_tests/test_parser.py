@@ -372,3 +372,11 @@ def test_the_best_parse_may_take_the_empty_path_of_a_lattice():
     optional = fg.Lattice([(0, 1, "a"), (0, 1, None)])
     assert fg.Parser(grammar).parse([optional, "b"]).viterbi() == 0.5
     assert fg.Parser(fg.loads("[(S), (S)] -> [(ε), (b)] | [(a), (c)]")).parse([optional, "b"])
+
+
+def test_a_tree_grammar_parses_strings_and_trees():
+    parser = fg.Parser(fg.load(CASES / "yesterday.stag"))
+    forest = parser.parse("yesterday Mary saw a man")
+    pair = forest.trees(forest.best())
+    assert str(pair[1]) == "S(NP(N(Maria)) VP(VP(V(sah) NP(D(einen) N(Mann))) Adv(gestern)))"
+    assert parser.parse_trees(pair).value() == pytest.approx(forest.inside()) == 0.24

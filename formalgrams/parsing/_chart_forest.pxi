@@ -136,7 +136,7 @@ cdef class Forest:
         cdef int c, begin = 0, i, item, rounds
         cdef size_t e
         cdef bint changed
-        cdef Edge* edge
+        cdef Edge* edge = NULL
         cdef double cost
         self.costs.assign(self.search.costs.size(), INFINITY)
         chosen.assign(self.costs.size(), NULL)

@@ -28,7 +28,8 @@ cdef class Search:
     cdef vector[int] goal_seeds
     cdef Tuples items, cells, rivals
     cdef vector[double] costs
-    cdef vector[char] states, is_filled, is_root, is_excluded
+    cdef vector[char] states, is_filled, is_root
+    cdef vector[vector[int]] windows       # by label, if any: a place in its bounds, the least, the most
     cdef vector[vector[int]] cell_items    # each item, then its bounds
     cdef vector[pair[int, double]] kept    # for each set of rivals: how many, and the least cost
     cdef vector[Edge] edges
@@ -52,7 +53,6 @@ cdef class Search:
         self.items, self.cells, self.rivals = Tuples(), Tuples(), Tuples()
         self.is_filled.assign(program.index_count, False)
         self.is_root.assign(program.labels.size(), False)
-        self.is_excluded.assign(program.labels.size(), False)
         cdef size_t i, widest = 1
         for i in range(program.labels.size()):
             widest = max(widest, <size_t>program.labels[i].width)
@@ -63,10 +63,10 @@ cdef class Search:
         self.costs.push_back(INFINITY)
         self.states.push_back(WAITING)
 
-    def exclude(self, labels):
-        """Let no rule infer these labels."""
-        for label in labels:
-            self.is_excluded[label] = True
+    def restrict(self, int label, windows):
+        """Let Compose infer the label only within these windows."""
+        self.windows.resize(self.program.labels.size())
+        self.windows[label] = windows
 
     @property
     def found(self):
@@ -209,9 +209,16 @@ cdef class Search:
         self.steps += pairing.rules.size()
         for rule in pairing.rules:
             head = self.program.rules[rule].head
-            if not self.is_excluded[head]:
+            if self.windows.empty() or self.fits(self.windows[head]):
                 self.add(head, self.result.data(), rule, left, right, self.program.costs[rule])
         return 0
+
+    cdef inline bint fits(self, vector[int]& windows) noexcept:
+        cdef size_t i
+        for i in range(0, windows.size(), 3):
+            if not windows[i + 1] <= self.result[windows[i]] <= windows[i + 2]:
+                return False
+        return True
 
     cdef inline int add(self, int tag, int* bounds, int term, int left, int right, double cost) except -1:
         cdef Label* label = &self.program.labels[tag]

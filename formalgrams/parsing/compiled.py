@@ -50,7 +50,8 @@ class CompiledChart(Chart):
         self._seeds = list(logic.seeds())
         self._cumulative: dict[Label, list[float]] = {}
         self._search = self._new_search(control)
-        self._search.exclude([label.number for label in logic.excluded])
+        for label, windows in logic.windows.items():
+            self._search.restrict(label.number, [number for window in windows for number in window])
         began = time.monotonic()
 
         def should_stop(items: int, inferences: int, found: bool, settled: bool) -> bool:

@@ -25,8 +25,9 @@ from formalgrams.algebra.semirings import (
     VITERBI,
     as_semiring,
 )
+from formalgrams.automata.tree import Tree
 from formalgrams.errors import GrammarError, SemiringError, some_of
-from formalgrams.gmtg.derivation import children_of
+from formalgrams.gmtg.derivation import Derivation, children_of
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production
@@ -39,6 +40,7 @@ from formalgrams.parsing.packing import whole_productions
 from formalgrams.parsing.semirings import weigh
 from formalgrams.parsing.terms import Inference, Item
 from formalgrams.parsing.traits import Traits
+from formalgrams.transforms.yields import Yields
 
 
 class Constituent(NamedTuple):
@@ -58,7 +60,15 @@ class Forest(Displayed):
     question runs only the search that it needs, and every answer is exact.
     """
 
-    def __init__(self, task: Task, traits: Traits, search: Callable[[bool], Chart], at_once: bool) -> None:
+    def __init__(
+        self,
+        task: Task,
+        traits: Traits,
+        search: Callable[[bool], Chart],
+        at_once: bool,
+        yields: Yields | None = None,
+    ) -> None:
+        self._yields = yields
         self._task, self._traits, self._search = task, traits, search
         self._charts: dict[bool, Chart] = {}
         self._outcome = self._chart().outcome if at_once else Outcome()
@@ -166,6 +176,12 @@ class Forest(Displayed):
         """The best parse for each text of the free components, lazily, best first."""
         self._require_positive("ranking parses")
         return self._chart().distinct_parses()
+
+    def trees(self, parse: Derivation) -> tuple[Tree, ...]:
+        """The derived tree of each component, for a parse under a WRTG or a WSTAG."""
+        if self._yields is None:
+            raise GrammarError("only a WRTG or a WSTAG has derived trees; a GMTG's parse is its tree")
+        return self._yields.restore(parse).trees()
 
     def sample(self, count: int = 1, seed: int | random.Random = 0) -> list[Parse]:
         """Parses drawn independently, in proportion to their weights; none if there is no parse."""

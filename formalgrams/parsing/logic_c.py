@@ -15,6 +15,14 @@ from formalgrams.parsing.rules import Join, Rule, Rules, projection
 from formalgrams.parsing.terms import GOAL, Inference, Item, Label
 
 
+class Window(NamedTuple):
+    """The values that one of an item's bounds may have."""
+
+    place: int
+    least: int
+    most: int
+
+
 class LogicCT(Logic):
     """Scan the given components, Load what covers no input, and Compose.
 
@@ -31,9 +39,9 @@ class LogicCT(Logic):
         self._loaded: set[Label] = set()
 
     @cached_property
-    def excluded(self) -> frozenset[Label]:
-        """Labels that no parse of this input can use, and which Compose therefore does not infer."""
-        return frozenset()
+    def windows(self) -> dict[Label, list[Window]]:
+        """Side conditions on Compose, for labels that a parse of this input can use only in some places."""
+        return {}
 
     def seeds(self) -> Iterator[Inference]:
         """The inferences that depend on the input itself: Scans, and those of the goal."""
@@ -72,7 +80,8 @@ class LogicCT(Logic):
         ):
             result = tuple([bounds[i] for i in join.result])
             for rule in rules:
-                if rule.head not in self.excluded:
+                windows = self.windows.get(rule.head)
+                if not windows or all(least <= result[place] <= most for place, least, most in windows):
                     yield infer(rule, result, children)
                     if rule.loaded:
                         yield from self._load(rule.loaded)

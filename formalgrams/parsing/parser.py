@@ -10,6 +10,9 @@ from typing import Any, TypeAlias
 
 from formalgrams.algebra.semirings import REAL
 from formalgrams.automata.lattice import Lattice
+from formalgrams.automata.tree import Tree
+from formalgrams.automata.tree_grammar import TreeGrammar
+from formalgrams.automata.tree_parsing import TreeForest, parse_trees
 from formalgrams.errors import GrammarError, shortened
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import read_multitext
@@ -26,6 +29,7 @@ from formalgrams.parsing.logic_direct import DirectLogic
 from formalgrams.parsing.scoring import Scorer
 from formalgrams.parsing.terms import Inference
 from formalgrams.parsing.traits import Traits, traits_of
+from formalgrams.transforms.yields import Grammar, yields
 
 Component: TypeAlias = str | Sequence[str] | Lattice | None
 Input: TypeAlias = str | Lattice | Sequence[Component]
@@ -45,10 +49,10 @@ IS_COMPILED = importlib.util.find_spec("formalgrams.parsing._chart") is not None
 class Parser:
     """Parses any number of inputs with one grammar, which need not be in any normal form.
 
-    `grammar` is a GMTG, which `scorer` may filter or reweight, or else only a Scorer, which then weighs
-    all binary trees up to `max_fan_out`. `logic` is "C", "CT", "CR", "direct", the bilexical "A" or "B",
-    or a subclass of Logic. `search` is "smallest-first", "uniform-cost", "a-star", "longest-first" or a
-    Search. The semiring is chosen afterwards, by what the forest is asked.
+    `grammar` is a GMTG, a WRTG or a WSTAG, which `scorer` may filter or reweight, or else only a Scorer,
+    which then weighs all binary trees up to `max_fan_out`. `logic` is "C", "CT", "CR", "direct", the
+    bilexical "A" or "B", or a subclass of Logic. `search` is "smallest-first", "uniform-cost", "a-star",
+    "longest-first" or a Search. The semiring is chosen afterwards, by what the forest is asked.
 
     Of the links over one span, `beam` keeps that many and `beam_ratio` those within a ratio of the best.
     `max_span` limits the tokens of the first given component under a link. Start links are never pruned.
@@ -64,7 +68,7 @@ class Parser:
 
     def __init__(
         self,
-        grammar: GMTG | Scorer,
+        grammar: Grammar | Scorer,
         *,
         scorer: Scorer | None = None,
         max_fan_out: int | None = None,
@@ -78,11 +82,15 @@ class Parser:
         trace: Callable[[Inference], None] | None = None,
         progress: Callable[[Progress], None] | None = None,
     ) -> None:
+        self._tree_grammar, self._yields = None, None
+        if isinstance(grammar, TreeGrammar):
+            self._tree_grammar, self._yields = grammar, yields(grammar)
+            grammar = self._yields.grammar
         if isinstance(grammar, Scorer):
             scorer = grammar & scorer if scorer else grammar
             logic = logic or partial(BracketLogic, max_fan_out=max_fan_out)
         elif not isinstance(grammar, GMTG):
-            raise GrammarError(f"a parser takes a GMTG or a Scorer, not {shortened(repr(grammar))}")
+            raise GrammarError(f"a parser takes a grammar or a Scorer, not {shortened(repr(grammar))}")
         elif max_fan_out is not None:
             raise GrammarError("max_fan_out is for a grammar that only scores; a GMTG has its own fan-out")
         self._grammar = grammar if isinstance(grammar, GMTG) else None
@@ -119,7 +127,15 @@ class Parser:
         at_once = self._control.termination is not None or self._control.pruning != Pruning()
         if is_standard and self._logic is not DirectLogic:
             self._logic(task)  # it may refuse the grammar or the input, and should do so now
-        return Forest(task, traits, partial(self._chart, task, traits), at_once or not is_standard)
+        return Forest(
+            task, traits, partial(self._chart, task, traits), at_once or not is_standard, self._yields
+        )
+
+    def parse_trees(self, trees: Tree | Sequence[Tree | None]) -> TreeForest[Any]:
+        """A tree grammar restricted to a tree or a pair. A side that is None or left out is free."""
+        if self._tree_grammar is None:
+            raise GrammarError("only a WRTG or a WSTAG parses trees")
+        return parse_trees(self._tree_grammar, trees)
 
     def _chart(self, task: Task, traits: Traits, best_only: bool) -> Chart:
         logic = self._logic(task)

@@ -18,6 +18,7 @@ from formalgrams.algebra.best import Ranking, context_costs
 from formalgrams.algebra.hypergraph import Hypergraph
 from formalgrams.algebra.semirings import TROPICAL
 from formalgrams.bulk import collector_paused
+from formalgrams.gmtg.bilexical import headed_like
 from formalgrams.gmtg.grammar import GMTG, rebuilt
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, Template, assemble, in_order
@@ -85,6 +86,8 @@ class Rules:
         self.pairings: dict[Label, list[Pairing]] = defaultdict(list)
         self.indexes: dict[Label, dict[tuple[int, ...], int]] = defaultdict(dict)
         """For each label, the numbers of the indexes that hold its items, by the places that they key on."""
+        self.versions: dict[Link, dict[int, Label]] = {}
+        """The labels of each link of the binarized grammar, by which of its strings are not empty."""
         self.index_count = 0
         self.encoding: Any = None
         """What the compiled chart has made of these rules."""
@@ -156,7 +159,8 @@ class Rules:
 
         @cache
         def projected(link: Link) -> Link:
-            stand_in = Link.repeating(str(len(written)), [len(link[d]) for d in self.given])
+            seen = Link(link[d] for d in self.given)
+            stand_in = headed_like(seen, str(len(written)), seen.shape)
             written[stand_in] = link
             return stand_in
 
@@ -188,6 +192,7 @@ class Rules:
             }
             for node, link in enumerate(binary.links)
         ]
+        self.versions = dict(zip(binary.links, labels, strict=True))
         self.roots += [label for node in roots for label in labels[node].values()]
 
         pairs: dict[tuple[Label, ...], dict[Join, list[Rule]]] = defaultdict(dict)
