@@ -1,0 +1,263 @@
+"""`compare`: all methods in turn, and the verdict that their findings allow."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import replace
+from typing import Any, Literal, TypeAlias
+
+from formalgrams.algebra.semiring import TOLERANCE, Semiring, Weight
+from formalgrams.algebra.semirings import BOOLEAN, COUNTING, RATIONAL, REAL
+from formalgrams.analysis.equivalence.covering import prove_by_covering
+from formalgrams.analysis.equivalence.effort import BUDGET, Method, take_turns
+from formalgrams.analysis.equivalence.fingerprints import compare_fingerprints
+from formalgrams.analysis.equivalence.merging import prove_as_written, prove_by_normal_forms
+from formalgrams.analysis.equivalence.question import Question, Witness
+from formalgrams.analysis.equivalence.regular import decide_by_automata
+from formalgrams.analysis.equivalence.sampling import search_samples
+from formalgrams.analysis.equivalence.slices import compare_slices
+from formalgrams.analysis.equivalence.trees import prove_by_derivations, prove_by_trees
+from formalgrams.analysis.equivalence.verdict import Comparison
+from formalgrams.automata import tree_comparison
+from formalgrams.automata.tree import spell_trees
+from formalgrams.automata.tree_grammar import WRTG, TreeGrammar, common_semiring
+from formalgrams.automata.tree_parsing import parse_trees
+from formalgrams.bulk import collector_paused
+from formalgrams.errors import DivergenceError, GrammarError, LimitError, SemiringError, shortened
+from formalgrams.gmtg.derivation import Derivation
+from formalgrams.gmtg.grammar import GMTG
+from formalgrams.gmtg.itv import Multitext, read_multitext, spell_multitext
+from formalgrams.parsing.parser import Parser
+from formalgrams.transforms import yields as conversion
+
+Grammar: TypeAlias = GMTG | TreeGrammar
+
+EFFORT_FOR_A_LENGTH = 20
+"""The default effort once `max_length` says how far to go."""
+
+_NO_VALUE = (DivergenceError, LimitError, SemiringError)
+
+
+def compare(
+    first: Grammar,
+    second: Grammar,
+    *,
+    max_length: int | None = None,
+    weighted: bool = False,
+    subset: bool = False,
+    yields: bool = False,
+    effort: float | None = None,
+    seconds: float | None = None,
+    tolerance: float = TOLERANCE,
+) -> Comparison:
+    """Whether two grammars have one language, one `weighted` language, or the first a `subset`.
+
+    That is undecidable, so the answer is a proof, a witness that the parser confirms, or else the length
+    up to which the grammars agree. Witnesses longer than `max_length` do not count. Two WRTGs are
+    compared as tree languages, unless `yields`; any other grammars by their multitexts.
+
+    Work is counted and not timed, so the answer is the same on every run. An `effort` of one, the default,
+    takes a few seconds; with `max_length` the default is 20. `seconds` sets a limit by the clock, which
+    replaces the default effort. Float weights are equal within the relative `tolerance`.
+
+    >>> from formalgrams import loads
+    >>> print(compare(loads("S -> 'a' S 'b' | 'a' 'b'"), loads("S -> 'a' S 'b' | 'a' 'b' | S S")))
+    different, by exact slices
+    witness: a b a b
+    4 tokens, a shortest one; only the second grammar has it
+    tree: (S (S 0=a 1=b) (S 2=a 3=b))
+    weights: False and True
+    """
+    _check(first, second, max_length, effort, seconds, tolerance)
+    if weighted and subset:
+        raise GrammarError("inclusion is about which multitexts there are, so it cannot be weighted")
+    deadline = math.inf if seconds is None else time.monotonic() + seconds
+    semiring = common_semiring(first, second) if weighted else BOOLEAN
+    semiring.require("commutative", "comparing weights")
+    if isinstance(first, WRTG) and isinstance(second, WRTG) and not yields:
+        if seconds is not None or tolerance != TOLERANCE:
+            raise GrammarError("tree languages are compared without a clock and with the default tolerance")
+        return _compare_trees(first, second, semiring, subset, max_length, effort or 1)
+    converted = [None if isinstance(g, GMTG) else conversion.yields(g) for g in (first, second)]
+    ours, theirs = (g if isinstance(g, GMTG) else c.grammar for g, c in zip((first, second), converted, strict=True))
+    if ours.dimensions != theirs.dimensions:
+        raise GrammarError(
+            f"the first grammar has {ours.dimensions} component(s) and the second {theirs.dimensions}"
+        )
+    if effort is None:
+        effort = math.inf if seconds is not None else 1 if max_length is None else EFFORT_FOR_A_LENGTH
+    semiring = REAL if semiring == RATIONAL else semiring  # the weight of ε may be irrational
+    with collector_paused():
+        question = Question((ours, theirs), semiring, subset, math.inf if max_length is None else max_length, tolerance)
+        limit = _investigate(question, first, second, effort * BUDGET, deadline)
+    result = _verdict(question, limit)
+    source = converted[result.side == "second"]
+    if source and isinstance(result.tree, Derivation):
+        result = replace(result, tree=source.restore(result.tree).trees())
+    return result
+
+
+def _check(
+    first: object, second: object, max_length: object, effort: object, seconds: object, tolerance: object
+) -> None:
+    for grammar in (first, second):
+        if not isinstance(grammar, GMTG | TreeGrammar):
+            raise GrammarError(f"{shortened(repr(grammar))} is not a grammar; `load` reads one from a file")
+    if max_length is not None and (type(max_length) is not int or max_length < 0):
+        raise GrammarError(f"max_length is a whole number that is not negative, unlike {max_length!r}")
+    for name, value in (("effort", effort), ("seconds", seconds)):
+        if value is not None and not (isinstance(value, int | float) and 0 < value < math.inf):
+            raise GrammarError(f"{name} is a finite number above zero, unlike {value!r}")
+    if not (isinstance(tolerance, int | float) and 0 < tolerance < 1):
+        raise GrammarError(f"the tolerance is a number between 0 and 1, unlike {tolerance!r}")
+
+
+def _investigate(question: Question, first: Grammar, second: Grammar, budget: float, deadline: float) -> str | None:
+    """Run the methods, and give the limit that ended them, if any."""
+    prove_as_written(question)
+    if question.is_settled():
+        return None
+    for _ in question.propose(((),) * question.grammars[0].dimensions, "exact slices"):
+        pass
+    if question.witness:
+        return None
+    question.clear(0, "exact slices")
+    # Given a length to reach, what does not lead there gets no more than it would have without.
+    aside = math.inf if question.max_length == math.inf else BUDGET / 4
+    methods = [
+        Method("exact slices", compare_slices(question), 4),
+        Method("normal forms", prove_by_normal_forms(question), 4),
+        Method("finite automata", decide_by_automata(question), 2, 4 * aside),
+        Method("derived productions", prove_by_covering(question), 2, aside),
+        Method("derivation trees", prove_by_derivations(question), 1, aside),
+        Method("fingerprints", compare_fingerprints(question), 2),
+        *(Method("sampling", search_samples(question, side), 3, aside) for side in (0, 1)),
+    ]
+    if isinstance(first, TreeGrammar) and isinstance(second, TreeGrammar):
+        methods.insert(0, Method("tree languages", prove_by_trees(question, first, second, "tree languages"), 8))
+    slices, *_ = (method for method in methods if method.name == "exact slices")
+    samplers = methods[-2:]
+
+    def is_done() -> bool:
+        if question.certain >= question.max_length:
+            for method in samplers:
+                method.most = 0
+        if question.fingerprinted >= question.goal:  # certainty is worth some more work, but not all
+            slices.most = min(slices.most, max(slices.spent, BUDGET / 2))
+        return question.is_settled()
+
+    return take_turns(methods, budget, deadline, is_done)
+
+
+def _verdict(question: Question, limit: str | None) -> Comparison:
+    witness, certain = question.witness, question.certain
+    tolerance = question.tolerance if question.rounded else None
+    notes = list(question.notes)
+    if not question.weighted and any(map(_has_signs, question.written)):
+        notes.append("weights were left aside: a multitext counts if it has a derivation, even if weights cancel")
+    if witness is None and certain == math.inf:
+        method = " and ".join(dict.fromkeys(filter(None, question.cleared_by)))
+        return Comparison("subset" if question.subset else "equivalent", method, tolerance=tolerance, notes=(*notes,))
+    for side, (one, other) in enumerate([("first", "second"), ("second", "first")]):
+        if question.cleared_by[side] and not question.is_open(side):
+            notes.append(f"the {one} language is within the {other}, proved by {question.cleared_by[side]}")
+    agreed = int(min(max(certain, question.fingerprinted), question.goal))
+    by_chance = agreed > certain
+    result = Comparison(
+        "same-up-to",
+        "fingerprints" if by_chance else question.cleared_by[question.cleared.index(certain)],
+        agreed,
+        certain_length=int(min(certain, agreed)) if certain >= 0 else None,
+        chance_of_error=question.chance if by_chance else 0.0,
+        tolerance=tolerance,
+    )
+    if witness and witness.length <= question.max_length:
+        return _difference(question, witness, result, [note for note in notes if "more effort" not in note])
+    if witness:
+        notes.append(f"they do differ at length {witness.length}: {shortened(spell_multitext(witness.multitext))}")
+    if agreed < question.max_length < math.inf:
+        limit = limit or "the budget of work"
+        notes.append(f"stopped by {limit} at length {agreed}, before the {question.max_length} asked for")
+        result = replace(result, stopped_by=limit)
+    return replace(result, notes=(*notes,))
+
+
+def _has_signs(grammar: GMTG) -> bool:
+    return any(grammar.semiring.magnitude(p.weight) != p.weight for p in grammar.productions)
+
+
+def _difference(question: Question, witness: Witness, agreement: Comparison, notes: list[str]) -> Comparison:
+    multitext, line = witness.multitext, spell_multitext(witness.multitext)
+    grammars = [grammar.over(question.semiring) if question.weighted else grammar for grammar in question.written]
+    (ours, our_tree), (theirs, their_tree) = (_parsed(grammar, multitext) for grammar in grammars)
+    shortest = agreement.length == witness.length - 1
+    if read_multitext(line) != multitext:
+        notes.append("a token of the witness does not read back as one; its components keep the tokens apart")
+    return replace(
+        agreement,
+        verdict="different",
+        method=witness.method,
+        length=witness.length,
+        witness=line,
+        multitext=multitext,
+        side=_side(our_tree is not None, their_tree is not None),
+        tree=our_tree or their_tree,
+        weights=(ours, theirs),
+        shortest=shortest,
+        chance_of_error=agreement.chance_of_error if shortest else 0.0,
+        notes=(*notes,),
+    )
+
+
+def _side(first: bool, second: bool) -> Literal["first", "second", "both"]:
+    return "both" if first and second else "first" if first else "second"
+
+
+def _parsed(grammar: GMTG, multitext: Multitext) -> tuple[Weight, Derivation | None]:
+    """The weight and the best tree. Where there is no sum or no best: True, and the smallest tree."""
+    forest = Parser(grammar).parse(multitext)
+    try:
+        weight = forest.value()
+    except _NO_VALUE:
+        weight = True
+    try:
+        return weight, forest.best()
+    except _NO_VALUE:
+        return weight, Parser(grammar.over(BOOLEAN)).parse(multitext).best()
+
+
+def _compare_trees(
+    first: WRTG, second: WRTG, semiring: Semiring[Any], subset: bool, max_length: int | None, effort: float
+) -> Comparison:
+    weighted = semiring != BOOLEAN
+    grammars = [first.over(semiring), second.over(semiring)]
+    found = tree_comparison.compare_trees(
+        grammars[0],
+        grammars[1],
+        weighted=weighted,
+        subset=subset,
+        max_nodes=12 if max_length is None else max_length,
+        max_items=math.ceil(effort * tree_comparison.MAX_ITEMS),
+    )
+    rounded = semiring != COUNTING and any(type(rule.weight) is float for g in grammars for rule in g.rules)
+    result = Comparison(found.verdict, found.method, found.length, tolerance=TOLERANCE if rounded else None, unit="node")
+    if found.witness and found.weights:
+        weights = list(found.weights)
+        for side, grammar in enumerate(() if weighted else (first, second)):
+            try:
+                weights[side] = parse_trees(grammar, found.witness).value()
+            except _NO_VALUE:
+                continue
+        return replace(
+            result,
+            witness=spell_trees(found.witness),
+            side=_side(*(weight != semiring.zero for weight in found.weights)),
+            tree=found.witness,
+            weights=(weights[0], weights[1]),
+            shortest=found.method != "antichains" or found.length == 1,
+        )
+    if found.length is not None and max_length is not None and found.length < max_length:
+        note = f"stopped by the budget of work at {found.length} nodes, before the {max_length} asked for"
+        result = replace(result, stopped_by="the budget of work", notes=(note,))
+    return replace(result, certain_length=found.length)

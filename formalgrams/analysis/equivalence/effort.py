@@ -1,0 +1,75 @@
+"""Sharing a budget of work among methods that take turns."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass
+from typing import TypeAlias, TypeVar
+
+from formalgrams.errors import LimitError
+
+T = TypeVar("T")
+
+Work: TypeAlias = Generator[float, None, T]
+"""A computation that yields the cost of each step, where it can before taking it, and returns a T.
+
+Costs are counted, never timed. One unit is meant to take about a microsecond.
+"""
+
+BUDGET = 4_000_000
+"""The work that an effort of one allows."""
+
+_TURN = 5_000
+
+
+@dataclass
+class Method:
+    """One way to settle a comparison, with its share of the work and the most that it may have."""
+
+    name: str
+    steps: Iterator[float]
+    share: float = 1
+    most: float = math.inf
+    spent: float = 0
+    """Includes the step that is announced and not yet taken."""
+    announced: float = 0
+
+
+def take_turns(methods: list[Method], budget: float, deadline: float, is_done: Callable[[], bool]) -> str | None:
+    """Always run the method that has had least for its share. Returns the limit that was met, if any."""
+    active, limit = list(methods), None
+    while active and not is_done():
+        method = min(active, key=lambda method: method.spent / method.share)
+        turn_ends = method.spent + _TURN
+        try:
+            while method.spent < turn_ends and not is_done():
+                if time.monotonic() > deadline:
+                    return "the time limit"
+                if method.announced > budget or method.spent > method.most:
+                    limit = "the budget of work" if method.announced > budget else limit
+                    active.remove(method)
+                    break
+                budget -= method.announced
+                method.announced = next(method.steps)
+                method.spent += method.announced
+        except StopIteration:
+            active.remove(method)
+        except LimitError as error:
+            limit = limit or f"a limit on {method.name} ({error})"
+            active.remove(method)
+    return limit
+
+
+def with_rising_limit(attempt: Callable[[int], T], cost: float, most: int) -> Work[T]:
+    """Run what cannot be paused, under a limit on its steps that rises until it suffices."""
+    limit = 10_000
+    while True:
+        yield limit * cost
+        try:
+            return attempt(limit)
+        except LimitError:
+            if limit >= most:
+                raise
+            limit *= 3

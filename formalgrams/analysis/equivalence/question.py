@@ -1,0 +1,189 @@
+"""What is asked of two grammars, and what the methods have found so far."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from formalgrams.algebra.reals import is_expression
+from formalgrams.algebra.semiring import Semiring, Weight
+from formalgrams.algebra.semirings import BOOLEAN, COUNTING, REAL
+from formalgrams.analysis.equivalence.effort import Work
+from formalgrams.analysis.equivalence.forms import Form
+from formalgrams.errors import LimitError
+from formalgrams.gmtg.grammar import GMTG, rebuilt
+from formalgrams.gmtg.itv import Multitext
+from formalgrams.gmtg.language import can_cancel
+from formalgrams.parsing.control import Limit
+from formalgrams.parsing.parser import Parser
+from formalgrams.transforms.useless import trimmed
+
+MAX_INFERENCES = 20_000_000
+"""The most that the parser may do to confirm one witness."""
+
+
+class Witness(NamedTuple):
+    """A multitext that the parser has found to tell the grammars apart, and the method that proposed it."""
+
+    multitext: Multitext
+    method: str
+
+    @property
+    def length(self) -> int:
+        """The tokens in all components."""
+        return sum(map(len, self.multitext))
+
+
+def arithmetic_cost(weight: Weight) -> float:
+    """The work of one sum or product with a weight like this one."""
+    if type(weight) in (bool, float):
+        return 0.5
+    if is_expression(weight):
+        return 300.0 * (1 + int(weight.count_ops()))
+    if hasattr(weight, "denominator"):
+        return float(4 + (weight.numerator.bit_length() + weight.denominator.bit_length()) / 100)
+    return 4
+
+
+class Question:
+    """Two grammars over one semiring. The methods read the question here, and record what they learn.
+
+    Side 0 is the first grammar. Of languages, each side is asked whether it has something that the other
+    lacks; of weights, the two sides go together.
+    """
+
+    def __init__(
+        self, written: tuple[GMTG, GMTG], semiring: Semiring[Any], subset: bool, max_length: float, tolerance: float
+    ) -> None:
+        self.written, self.semiring, self.subset = written, semiring, subset
+        self.max_length, self.tolerance = max_length, tolerance
+        self.weighted = semiring != BOOLEAN
+        self.grammars = [trimmed(grammar.over(semiring))[0] for grammar in written]
+        self.size = sum(map(len, self.grammars))
+        self.rounded = False
+        """Whether floats have had a part in the comparison."""
+        self.witness: Witness | None = None
+        self.cleared: list[float] = [-1, math.inf if subset else -1]
+        """For each side, the length up to which it certainly has no witness."""
+        self.cleared_by = ["", ""]
+        self.fingerprinted, self.chance = -1, 0.0
+        self.notes: list[str] = []
+        self._parsers: dict[tuple[int, int], Parser] = {}
+        self._failure: LimitError | None = None
+        for grammar in self.grammars:
+            self.mind_floats(p.weight for p in grammar.productions)
+
+    def mind_floats(self, weights: Iterable[Weight]) -> None:
+        """Remember if any of these weights is rounded. An infinite count is not."""
+        if self.semiring not in (BOOLEAN, COUNTING) and not self.rounded:
+            self.rounded = any(
+                type(w) is float or (is_expression(w) and any(atom.is_Float for atom in w.atoms()))
+                for w in weights
+            )
+
+    def forms(self) -> Work[list[Form]]:
+        """The two grammars ready to be taken length by length. They are made once."""
+        if "_forms" not in vars(self):
+            yield min(60 * self.size, 300_000)  # however large, a grammar is worth reading
+        if self._failure is None:
+            try:
+                return self._forms
+            except LimitError as error:
+                self._failure = error
+        raise self._failure
+
+    @cached_property
+    def _forms(self) -> list[Form]:
+        forms = [Form(grammar) for grammar in self.grammars]
+        self.mind_floats(p.weight for form in forms for p in form.grammar.productions)
+        return forms
+
+    @property
+    def certain(self) -> float:
+        """The length up to which there is certainly no witness; infinite once that is proved of all."""
+        return min(self.cleared)
+
+    @property
+    def goal(self) -> float:
+        """The greatest length at which a witness would still be news."""
+        return min(self.max_length, self.witness.length - 1 if self.witness else math.inf)
+
+    def is_settled(self) -> bool:
+        """Whether there is a proof, or a witness that is known to be shortest."""
+        return self.certain == math.inf or (self.witness is not None and self.certain >= self.goal)
+
+    def is_open(self, side: int) -> bool:
+        """Whether this side might have a witness."""
+        return self.cleared[side] < math.inf
+
+    def clear(self, length: float, method: str, sides: Iterable[int] = (0, 1)) -> None:
+        """Record that these sides have no witness up to a length."""
+        for side in sides:
+            if length > self.cleared[side]:
+                self.cleared[side], self.cleared_by[side] = length, method
+
+    def differ(self, first: Weight, second: Weight) -> bool:
+        """Whether a multitext with these two weights is a witness."""
+        if self.subset:
+            return bool(first and not second)
+        return not self.semiring.close(first, second, self.tolerance)
+
+    def propose(self, multitext: Multitext, method: str) -> Work[bool]:
+        """Have the parser try a multitext, and keep it if it is the shortest witness so far."""
+        is_witness = yield from self.tells_apart(multitext, MAX_INFERENCES)
+        if is_witness is None:
+            raise LimitError(f"parsing a likely witness takes more than {MAX_INFERENCES:,} inferences")
+        if is_witness:
+            self.keep(Witness(multitext, method))
+        return is_witness
+
+    def keep(self, witness: Witness) -> None:
+        """Record a confirmed witness, unless there is one as short."""
+        if self.witness is None or witness.length < self.witness.length:
+            self.witness = witness
+
+    def tells_apart(self, multitext: Multitext, limit: int, owner: int | None = None) -> Work[bool | None]:
+        """Whether the parser finds a multitext to be a witness; None if that takes over `limit` inferences.
+
+        `owner` is a side that is believed to derive it, and is asked last. Only a failure is charged
+        for, since a witness is not to be lost for want of budget.
+        """
+        weights, cost = [self.semiring.zero] * 2, 0.0
+        for side in (1, 0) if owner == 0 else (0, 1):
+            if (side, limit) not in self._parsers:
+                self._parsers[side, limit] = Parser(
+                    self.grammars[side], search="smallest-first", termination=Limit(inferences=limit)
+                )
+            forest = self._parsers[side, limit].parse(multitext)
+            cost += 120 + 5 * sum(map(len, multitext)) + forest.inferences / 4
+            if forest.cut_short:
+                yield cost
+                return None
+            weights[side] = forest.value()
+            if self.weighted:
+                cost += 200 + forest.inferences * arithmetic_cost(weights[side])
+            elif weights[side] and owner == 1 - side:
+                yield cost
+                return False
+        if self.differ(*weights) and not self._is_noise(multitext, *weights):
+            self.mind_floats(weights)
+            return True
+        yield cost
+        return False
+
+    def _is_noise(self, multitext: Multitext, first: Weight, second: Weight) -> bool:
+        """Where floats cancel, rounding is relative to the terms and not to what is left of their sum."""
+        if self.semiring != REAL or not self.rounded or not self._unsigned:
+            return False
+        scale = max(parser.parse(multitext).inside() for parser in self._unsigned)
+        return bool(abs(float(first) - float(second)) <= self.tolerance * float(scale))
+
+    @cached_property
+    def _unsigned(self) -> list[Parser]:
+        return [
+            Parser(rebuilt(grammar, [p.with_weight(abs(p.weight)) for p in grammar.productions]))
+            for grammar in self.grammars
+            if can_cancel(grammar)
+        ]

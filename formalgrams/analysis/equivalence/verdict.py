@@ -1,0 +1,80 @@
+"""The result of comparing two grammars."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from formalgrams.algebra.semiring import Weight
+from formalgrams.automata.tree import Tree, spell_trees
+from formalgrams.gmtg.derivation import Derivation
+from formalgrams.gmtg.itv import Multitext
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A verdict, and what it rests on. `str` explains it.
+
+    "equivalent" and "subset" are proved, and "different" has a witness that the parser has confirmed.
+    "same-up-to" says that there is no witness of `length` or less.
+    """
+
+    verdict: Literal["equivalent", "subset", "different", "same-up-to"]
+    method: str
+    length: int | None = None
+    """The witness's length, or how far the grammars agree, in `unit`s. None for a proof."""
+    witness: str | None = None
+    """The witness as a line of input."""
+    multitext: Multitext | None = None
+    """The same token by token, unless the witness is a tree."""
+    side: Literal["first", "second", "both"] | None = None
+    """The grammar that derives the witness. If both do, its weights differ."""
+    tree: Derivation | tuple[Tree, ...] | None = None
+    """Its derivation on that side, or in the first grammar. For a tree grammar, the derived trees."""
+    weights: tuple[Weight, Weight] | None = None
+    shortest: bool | None = None
+    """Whether the witness is known to be a shortest one."""
+    certain_length: int | None = None
+    """Up to this length there is certainly no witness, whatever the fingerprints say."""
+    chance_of_error: float = 0.0
+    """At most the chance that a "same-up-to" length, or `shortest`, is wrong. Only fingerprints have one."""
+    tolerance: float | None = None
+    """The relative difference up to which weights counted as equal, if any was a float."""
+    stopped_by: str | None = None
+    """The limit that ended the work before `max_length`, if one did."""
+    notes: tuple[str, ...] = ()
+    unit: Literal["token", "node"] = "token"
+
+    @property
+    def tree_text(self) -> str | None:
+        """The tree on one line."""
+        if self.tree is None:
+            return None
+        return self.tree.brackets() if isinstance(self.tree, Derivation) else spell_trees(self.tree)
+
+    def __str__(self) -> str:
+        size = f"{self.length} {self.unit}{'' if self.length == 1 else 's'}"
+        if self.verdict == "different":
+            owner = "both grammars have it" if self.side == "both" else f"only the {self.side} grammar has it"
+            known = "a shortest one" if self.shortest else "not known to be shortest"
+            lines = [
+                f"different, by {self.method}",
+                f"witness: {self.witness}",
+                f"{size}, {known}; {owner}",
+                f"tree: {self.tree_text}",
+                f"weights: {' and '.join(map(str, self.weights or ()))}",
+            ]
+            if not self.shortest and self.certain_length is not None:
+                lines.append(f"there is no witness up to length {self.certain_length}")
+        elif self.verdict == "same-up-to":
+            lines = [f"same-up-to {size}, by {self.method}; nothing is proved beyond that"]
+        else:
+            lines = [f"{self.verdict}, proved by {self.method}"]
+        if self.chance_of_error:
+            lines.append(
+                f"certain up to length {self.certain_length}; "
+                f"beyond it, the chance of a missed witness is below {self.chance_of_error:.0e}"
+            )
+        if self.tolerance is not None:
+            lines.append(f"float weights count as equal within a relative {self.tolerance:g}")
+        return "\n".join([*lines, *self.notes])
