@@ -3,7 +3,9 @@
     python benchmarks/planted_faults.py DATA
 
 DATA is the folder that holds bnf/grammarcomparison. A fault forbids one production in one nested context
-only. Some faults change no string, because the grammar has another way to derive what was forbidden.
+only. Some faults change no string, because the grammar has another way to derive what was forbidden. So a
+fault counts only if the planter, which knows where it is, can show a string that was lost; --all takes
+every fault. `compare` is told nothing but the two grammars.
 """
 
 from __future__ import annotations
@@ -14,7 +16,7 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import click
 
@@ -30,10 +32,20 @@ class Trial(NamedTuple):
     fault: str
     result: Comparison
     seconds: float
+    passed_over: int
+    """How many faults were drawn before this one, and lost no string that the planter could find."""
 
 
-def plant(grammar: fg.GMTG, depth: int, randomness: random.Random) -> tuple[fg.GMTG, str]:
-    """A trim grammar with one production forbidden below one chain of `depth` others, and a description.
+class Fault(NamedTuple):
+    """A faulty grammar; the chain of productions whose last is forbidden, and the child that each is under."""
+
+    grammar: fg.GMTG
+    chain: list[fg.Production]
+    places: list[int]
+
+
+def plant(grammar: fg.GMTG, depth: int, randomness: random.Random) -> Fault:
+    """A trim grammar with one production forbidden below one chain of `depth` others.
 
     Each step of the chain is a choice among productions; links that have only one are passed through.
     The links along the chain are copied, so the production stays in every other context.
@@ -62,11 +74,56 @@ def plant(grammar: fg.GMTG, depth: int, randomness: random.Random) -> tuple[fg.G
         productions += [assemble(copy, *alternative[1:]) for alternative in choices[child]]
         lhs = copy
     productions.remove(assemble(lhs, *chain[-1][1:]))
-    return fg.GMTG(productions, grammar.start, grammar.semiring), "  >  ".join(map(str, chain))
+    return Fault(fg.GMTG(productions, grammar.start, grammar.semiring), chain, places)
+
+
+def loses_a_string(grammar: fg.GMTG, fault: Fault, randomness: random.Random, tries: int = 500) -> bool:
+    """Whether the faulty grammar rejects one of many random strings whose derivations use the whole chain."""
+    shortest: dict[fg.Link, list[str]] = {}
+    choices, uses = defaultdict(list), defaultdict(list)
+
+    def spell(production: fg.Production, parts: list[list[str]]) -> list[str]:
+        return [t for item in production.template[0] for t in ([item] if isinstance(item, str) else parts[item - 1])]
+
+    for production in grammar.productions:
+        choices[production.lhs].append(production)
+        for place, child in enumerate(production.children):
+            uses[child].append((production, place))
+    while len(shortest) < len(choices):
+        ready = [p for p in grammar.productions if p.lhs not in shortest and shortest.keys() >= {*p.children}]
+        for p in sorted(ready, key=lambda p: -len(p.template[0])):
+            shortest[p.lhs] = spell(p, [shortest[child] for child in p.children])
+    ways_up = dict.fromkeys(grammar.start_links)
+    for link in (reached := list(ways_up)):
+        for production in choices[link]:
+            for place, child in enumerate(production.children):
+                if child not in ways_up:
+                    ways_up[child] = production, place
+                    reached.append(child)
+
+    def derive(link: fg.Link, depth: int) -> list[str]:
+        production = randomness.choice(choices[link])
+        return spell(production, [derive(c, depth - 1) for c in production.children]) if depth else shortest[link]
+
+    parser = fg.Parser(fault.grammar)
+    for attempt in range(tries):
+        path = list(zip(fault.chain, [*fault.places, None], strict=True))[::-1]
+        detours = randomness.randrange(4)
+        while ways_up[link := path[-1][0].lhs]:
+            path.append(randomness.choice(uses[link]) if detours > 0 else ways_up[link])
+            detours -= 1
+        tokens: list[str] = []
+        for step, (production, place) in enumerate(path):
+            depth = randomness.randint(0, attempt % 5) if step < len(fault.chain) + 2 else 0
+            parts = [tokens if i == place else derive(c, depth) for i, c in enumerate(production.children)]
+            tokens = spell(production, parts)
+        if len(tokens) <= 100 and not parser.parse([tokens]):
+            return True
+    return False
 
 
 def planted_faults(
-    data: Path, count: int = 100, seconds: float = 10, seed: int = 0, depth: int = 2, disguise: bool = False
+    data: Path, count: int = 100, seconds: float = 10, seed: int = 0, depth: int = 2, disguise: bool = False, all_faults: bool = False,
 ) -> Iterator[Trial]:
     """Plant faults in each grammar in turn, and compare with the default effort, for `seconds` at most.
 
@@ -79,11 +136,13 @@ def planted_faults(
     randomness = random.Random(seed)
     for number in range(count):
         name, grammar = grammars[number % len(grammars)]
-        faulty, fault = plant(grammar, depth, randomness)
-        faulty = fg.normalize(faulty).grammar if disguise else faulty
+        fault, passed_over = plant(grammar, depth, randomness), 0
+        while not (all_faults or loses_a_string(grammar, fault, randomness)):
+            fault, passed_over = plant(grammar, depth, randomness), passed_over + 1
+        faulty = fg.normalize(fault.grammar).grammar if disguise else fault.grammar
         began = time.process_time()
         result = compare(grammar, faulty, effort=1, seconds=seconds)
-        yield Trial(name, fault, result, time.process_time() - began)
+        yield Trial(name, "  >  ".join(map(str, fault.chain)), result, time.process_time() - began, passed_over)
 
 
 def summary(trials: list[Trial]) -> str:
@@ -94,7 +153,8 @@ def summary(trials: list[Trial]) -> str:
     return (
         f"{len(trials)} faults: {len(found)} found ({sum(bool(t.result.shortest) for t in found)} with a shortest "
         f"witness), {harmless} proved harmless, {len(trials) - len(found) - harmless} missed; "
-        f"CPU time {statistics.median(times):.2f} s median, {max(times):.2f} s at most"
+        f"CPU time {statistics.median(times):.2f} s median, {max(times):.2f} s at most; "
+        f"{sum(trial.passed_over for trial in trials)} more were drawn and lost no string that the planter found"
     )
 
 
@@ -105,9 +165,10 @@ def summary(trials: list[Trial]) -> str:
 @click.option("--seed", default=0, show_default=True)
 @click.option("--depth", type=click.IntRange(1, 8), default=2, show_default=True, help="Of the context.")
 @click.option("--disguise", is_flag=True, help="Normalize the faulty grammar first.")
-def main(data: Path, count: int, seconds: float, seed: int, depth: int, disguise: bool) -> None:
+@click.option("--all", "all_faults", is_flag=True, help="Also count faults that may change no string.")
+def main(data: Path, **options: Any) -> None:
     trials = []
-    for trial in planted_faults(data, count, seconds, seed, depth, disguise):
+    for trial in planted_faults(data, **options):
         trials.append(trial)
         if trial.result.verdict != "different":
             click.echo(f"{trial.result.verdict}: {trial.grammar}: {trial.fault}")

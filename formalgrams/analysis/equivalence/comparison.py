@@ -18,7 +18,8 @@ from formalgrams.analysis.equivalence.regular import decide_by_automata
 from formalgrams.analysis.equivalence.sampling import search_samples
 from formalgrams.analysis.equivalence.slices import compare_slices
 from formalgrams.analysis.equivalence.trees import prove_by_derivations, prove_by_trees
-from formalgrams.analysis.equivalence.verdict import Comparison
+from formalgrams.analysis.equivalence.tree_verdicts import compare_tree_languages
+from formalgrams.analysis.equivalence.verdict import NO_VALUE, Comparison, side_of
 from formalgrams.automata import tree_comparison
 from formalgrams.automata.tree import spell_trees
 from formalgrams.automata.tree_grammar import WRTG, TreeGrammar, common_semiring
@@ -36,7 +37,6 @@ Grammar: TypeAlias = GMTG | TreeGrammar
 EFFORT_FOR_A_LENGTH = 20
 """The default effort once `max_length` says how far to go."""
 
-_NO_VALUE = (DivergenceError, LimitError, SemiringError)
 
 
 def compare(
@@ -73,14 +73,14 @@ def compare(
     if weighted and subset:
         raise GrammarError("inclusion is about which multitexts there are, so it cannot be weighted")
     deadline = math.inf if seconds is None else time.monotonic() + seconds
-    semiring = common_semiring(first, second) if weighted else BOOLEAN
+    semiring = common_semiring(first, second) if weighted else BOOLEAN  # type: ignore[arg-type]
     semiring.require("commutative", "comparing weights")
     if isinstance(first, WRTG) and isinstance(second, WRTG) and not yields:
-        if seconds is not None or tolerance != TOLERANCE:
-            raise GrammarError("tree languages are compared without a clock and with the default tolerance")
-        return _compare_trees(first, second, semiring, subset, max_length, effort or 1)
-    converted = [None if isinstance(g, GMTG) else conversion.yields(g) for g in (first, second)]
-    ours, theirs = (g if isinstance(g, GMTG) else c.grammar for g, c in zip((first, second), converted, strict=True))
+        if weighted and tolerance != TOLERANCE:
+            raise GrammarError(f"the weights of trees are compared with the tolerance {TOLERANCE:g} only")
+        most = math.inf if seconds and not effort else (effort or 1) * tree_comparison.MAX_ITEMS
+        return compare_tree_languages(first, second, semiring, subset, max_length, most, deadline)
+    (ours, our_source), (theirs, their_source) = _as_strings(first), _as_strings(second)
     if ours.dimensions != theirs.dimensions:
         raise GrammarError(
             f"the first grammar has {ours.dimensions} component(s) and the second {theirs.dimensions}"
@@ -92,10 +92,17 @@ def compare(
         question = Question((ours, theirs), semiring, subset, math.inf if max_length is None else max_length, tolerance)
         limit = _investigate(question, first, second, effort * BUDGET, deadline)
     result = _verdict(question, limit)
-    source = converted[result.side == "second"]
+    source = their_source if result.side == "second" else our_source
     if source and isinstance(result.tree, Derivation):
         result = replace(result, tree=source.restore(result.tree).trees())
     return result
+
+
+def _as_strings(grammar: Grammar) -> tuple[GMTG, conversion.Yields | None]:
+    if isinstance(grammar, GMTG):
+        return grammar, None
+    source = conversion.yields(grammar)
+    return source.grammar, source
 
 
 def _check(
@@ -201,7 +208,7 @@ def _difference(question: Question, witness: Witness, agreement: Comparison, not
         length=witness.length,
         witness=line,
         multitext=multitext,
-        side=_side(our_tree is not None, their_tree is not None),
+        side=side_of(our_tree is not None, their_tree is not None),
         tree=our_tree or their_tree,
         weights=(ours, theirs),
         shortest=shortest,
@@ -210,54 +217,16 @@ def _difference(question: Question, witness: Witness, agreement: Comparison, not
     )
 
 
-def _side(first: bool, second: bool) -> Literal["first", "second", "both"]:
-    return "both" if first and second else "first" if first else "second"
-
-
 def _parsed(grammar: GMTG, multitext: Multitext) -> tuple[Weight, Derivation | None]:
     """The weight and the best tree. Where there is no sum or no best: True, and the smallest tree."""
     forest = Parser(grammar).parse(multitext)
     try:
-        weight = forest.value()
-    except _NO_VALUE:
+        weight = forest.value(grammar.semiring)
+    except NO_VALUE:
         weight = True
     try:
         return weight, forest.best()
-    except _NO_VALUE:
+    except NO_VALUE:
         return weight, Parser(grammar.over(BOOLEAN)).parse(multitext).best()
 
 
-def _compare_trees(
-    first: WRTG, second: WRTG, semiring: Semiring[Any], subset: bool, max_length: int | None, effort: float
-) -> Comparison:
-    weighted = semiring != BOOLEAN
-    grammars = [first.over(semiring), second.over(semiring)]
-    found = tree_comparison.compare_trees(
-        grammars[0],
-        grammars[1],
-        weighted=weighted,
-        subset=subset,
-        max_nodes=12 if max_length is None else max_length,
-        max_items=math.ceil(effort * tree_comparison.MAX_ITEMS),
-    )
-    rounded = semiring != COUNTING and any(type(rule.weight) is float for g in grammars for rule in g.rules)
-    result = Comparison(found.verdict, found.method, found.length, tolerance=TOLERANCE if rounded else None, unit="node")
-    if found.witness and found.weights:
-        weights = list(found.weights)
-        for side, grammar in enumerate(() if weighted else (first, second)):
-            try:
-                weights[side] = parse_trees(grammar, found.witness).value()
-            except _NO_VALUE:
-                continue
-        return replace(
-            result,
-            witness=spell_trees(found.witness),
-            side=_side(*(weight != semiring.zero for weight in found.weights)),
-            tree=found.witness,
-            weights=(weights[0], weights[1]),
-            shortest=found.method != "antichains" or found.length == 1,
-        )
-    if found.length is not None and max_length is not None and found.length < max_length:
-        note = f"stopped by the budget of work at {found.length} nodes, before the {max_length} asked for"
-        result = replace(result, stopped_by="the budget of work", notes=(note,))
-    return replace(result, certain_length=found.length)

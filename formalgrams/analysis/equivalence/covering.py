@@ -10,28 +10,76 @@ from formalgrams.algebra.hypergraph import components, productive_edges
 from formalgrams.analysis.equivalence.effort import Work
 from formalgrams.analysis.equivalence.forms import is_context_free
 from formalgrams.analysis.equivalence.question import Question
+from formalgrams.analysis.equivalence.unfolding import MAX_SYMBOLS, symbol_count, unfolded
 from formalgrams.automata.determinization import bits
-from formalgrams.gmtg.grammar import GMTG, GrammarGraph
+from formalgrams.gmtg.grammar import GMTG, GrammarGraph, rebuilt
+from formalgrams.gmtg.itv import Link
+from formalgrams.gmtg.production import Production
+from formalgrams.gmtg.structure import useful_productions
 from formalgrams.transforms.pipeline import normalize
+
+_GROWTH = 4
+"""How many times its size unfolding may make a grammar."""
 
 
 def prove_by_covering(question: Question) -> Iterator[float]:
     """Try each inclusion that is still open."""
     if question.weighted or not all(map(is_context_free, question.grammars)):
         return
-    for side in (0, 1):
-        yield 30 * question.size
-        if question.is_open(side) and (yield from _is_covered(question.grammars[side], question.grammars[1 - side])):
-            question.clear(math.inf, "derived productions", [side])
+    sides = [side for side in (0, 1) if question.is_open(side)]
+    searches = {side: _is_covered(question.grammars[side], question.grammars[1 - side]) for side in sides}
+    while searches and not question.witness:  # in step, for one may fail slowly
+        for side, search in list(searches.items()):
+            try:
+                yield next(search)
+            except StopIteration as stop:
+                del searches[side]
+                if stop.value:
+                    question.clear(math.inf, "derived productions", [side])
 
 
 def _is_covered(smaller: GMTG, larger: GMTG) -> Work[bool]:
-    """Find the greatest relation "A is within B" that justifies itself, and see if it holds of the starts.
+    """Look for a proof, and where it fails, unfold a nonterminal that may have no counterpart."""
+    yield 30 * (len(smaller) + len(larger))
+    recognizer, starts = _Recognizer(larger), smaller.start_links
+    productions = list(smaller.productions)
+    most = _GROWTH * len(productions) + 20
+    for _ in range(most):
+        failed = yield from _first_failure(rebuilt(smaller, productions), recognizer)
+        if failed is None:
+            return True
+        bodies: dict[Link, list[Production]] = defaultdict(list)
+        for production in productions:
+            bodies[production.lhs].append(production)
+        for link in (failed.lhs, *failed.children):
+            if link not in starts and all(link not in body.children for body in bodies[link]):
+                break
+        else:
+            return False
+        # A link without a counterpart goes everywhere; a child only where it was in the way.
+        pending = [p for p in productions if p.lhs != link] if link == failed.lhs else [failed]
+        productions = [] if link == failed.lhs else [p for p in productions if p is not failed]
+        for production in pending:
+            if link not in production.children:
+                productions.append(production)
+            elif len(pending) > 2 * most or symbol_count(production) > MAX_SYMBOLS:
+                return False
+            else:
+                yield 20 * len(bodies[link])
+                place = production.children.index(link)
+                pending += [unfolded(production, place, body, smaller.semiring) for body in bodies[link]]
+        productions = useful_productions(rebuilt(smaller, dict.fromkeys(productions)))
+    return False
 
-    It does so if, for each production of A, B derives the right side with each nonterminal replaced by
-    one that it is within. By induction on derivations, B then has every string of A. Polynomial time.
+
+def _first_failure(smaller: GMTG, recognizer: _Recognizer) -> Work[Production | None]:
+    """Find the greatest relation "A is within B" that justifies itself; None if it holds of the starts.
+
+    It justifies itself if, for each production of A, B derives the right side with each nonterminal replaced
+    by one that it is within. By induction on derivations, B then has every string of A. Polynomial time.
     """
-    graph, recognizer = GrammarGraph(smaller), _Recognizer(larger)
+    yield 6 * len(smaller)
+    graph = GrammarGraph(smaller)
     heads, tails = graph.hypergraph.heads, graph.hypergraph.tails
     within = [recognizer.everything] * graph.hypergraph.size
     users: list[list[int]] = [[] for _ in within]
@@ -39,17 +87,20 @@ def _is_covered(smaller: GMTG, larger: GMTG) -> Work[bool]:
         for tail in below:
             users[tail].append(edge)
     stale = dict.fromkeys(sorted(range(len(heads)), key=lambda edge: -len(tails[edge])))
-    while stale and all(within[root] & recognizer.start for root in graph.roots):
+    while stale:
         edge, _ = stale.popitem()
+        head, production = heads[edge], smaller.productions[edge]
         symbols = [
             recognizer.scans.get(item, 0) if isinstance(item, str) else within[tails[edge][item - 1]]
-            for item in smaller.productions[edge].template[0]
+            for item in production.template[0]
         ]
-        left = within[heads[edge]] & (yield from recognizer.deriving(symbols))
-        if left != within[heads[edge]]:
-            within[heads[edge]] = left
-            stale.update(dict.fromkeys(users[heads[edge]]))
-    return all(within[root] & recognizer.start for root in graph.roots)
+        left = within[head] & (yield from recognizer.deriving(symbols))
+        if not left & (recognizer.start if head in graph.roots else left):
+            return production
+        if left != within[head]:
+            within[head] = left
+            stale.update(dict.fromkeys(users[head]))
+    return None
 
 
 class _Recognizer:
@@ -86,7 +137,7 @@ class _Recognizer:
 
     def deriving(self, symbols: Sequence[int]) -> Work[int]:
         """The nonterminals that derive some member of each set in turn."""
-        yield 5 + len(symbols) ** 3 / 10
+        yield 3 + len(symbols) ** 3 / 15
         rows = [list(symbols)]
         for width in range(1, len(symbols)):
             rows.append([0] * (len(symbols) - width))

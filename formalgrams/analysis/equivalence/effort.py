@@ -37,9 +37,10 @@ class Method:
     announced: float = 0
 
 
-def take_turns(methods: list[Method], budget: float, deadline: float, is_done: Callable[[], bool]) -> str | None:
-    """Always run the method that has had least for its share. Returns the limit that was met, if any."""
-    active, limit = list(methods), None
+def take_turns(methods: list[Method], budget: float, deadline: float, is_done: Callable[[], bool]) -> str:
+    """Always run the method that has had least for its share. Returns the limits that were met, in words."""
+    active = list(methods)
+    limits: dict[str, None] = {}
     while active and not is_done():
         method = min(active, key=lambda method: method.spent / method.share)
         turn_ends = method.spent + _TURN
@@ -48,7 +49,8 @@ def take_turns(methods: list[Method], budget: float, deadline: float, is_done: C
                 if time.monotonic() > deadline:
                     return "the time limit"
                 if method.announced > budget or method.spent > method.most:
-                    limit = "the budget of work" if method.announced > budget else limit
+                    if method.announced > budget:
+                        limits["the budget of work"] = None
                     active.remove(method)
                     break
                 budget -= method.announced
@@ -57,9 +59,9 @@ def take_turns(methods: list[Method], budget: float, deadline: float, is_done: C
         except StopIteration:
             active.remove(method)
         except LimitError as error:
-            limit = limit or f"a limit on {method.name} ({error})"
+            limits[f"a limit on {method.name} ({error})"] = None
             active.remove(method)
-    return limit
+    return " and ".join(limits)
 
 
 def with_rising_limit(attempt: Callable[[int], T], cost: float, most: int) -> Work[T]:

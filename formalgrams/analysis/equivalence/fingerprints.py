@@ -20,13 +20,10 @@ from formalgrams.algebra.semiring import Semiring
 from formalgrams.algebra.semirings import BOOLEAN, COUNTING, RATIONAL, REAL
 from formalgrams.analysis.equivalence.effort import Work
 from formalgrams.analysis.equivalence.forms import ByLength, Form, Rule, is_context_free
-from formalgrams.analysis.equivalence.question import MAX_INFERENCES, Question
+from formalgrams.analysis.equivalence.question import MAX_INFERENCES, Question, bounded_parser
 from formalgrams.automata.lattice import Lattice
 from formalgrams.errors import DivergenceError, LimitError, SemiringError
-from formalgrams.gmtg.grammar import rebuilt
 from formalgrams.gmtg.itv import Multitext
-from formalgrams.parsing.control import Limit
-from formalgrams.parsing.parser import Parser
 
 PRIME_BITS = 127
 MAX_CELLS = 30_000_000
@@ -223,13 +220,10 @@ class _Lattices:
             if not p.children:
                 self._tokens[p.lhs.shape.index(1)] += p.terminals
         self._tokens = [sorted(set(tokens)) for tokens in self._tokens]
-        self._grammars = [
-            rebuilt(f.grammar, [p.with_weight(p.weight + 0) for p in f.grammar.productions], semiring=RATIONAL)
-            for f in forms
+        self._parsers = [
+            bounded_parser(form.grammar.over(RATIONAL), MAX_INFERENCES // 4) for form in forms
         ]
         self._lengths = [_component_lengths(form) for form in forms]
-        self._limit = 50_000
-        self._parsers: list[Parser] = []
 
     def next_difference(self) -> Work[_Point | None]:
         possible: set[_Lengths] = set()
@@ -252,20 +246,11 @@ class _Lattices:
             else ()
             for columns in point
         ]
-        values: list[int] = []
-        while len(values) < 2:
-            self._parsers = self._parsers or [
-                Parser(grammar, search="smallest-first", termination=Limit(inferences=self._limit))
-                for grammar in self._grammars
-            ]
-            forest = self._parsers[len(values)].parse(lattices)
-            yield 300 + forest.inferences * (0.5 if forest.cut_short else 2)
-            if not forest.cut_short:
-                values.append(forest.value(self._field))
-            elif self._limit > MAX_INFERENCES // 4:
-                raise LimitError(f"one lattice takes more than {self._limit:,} inferences")
-            else:
-                self._limit, self._parsers = 4 * self._limit, []
+        values = []
+        for parser in self._parsers:
+            forest = parser.parse(lattices)
+            values.append(forest.value(self._field))
+            yield 300 + forest.inferences * 1.5
         return values[0] != values[1]
 
 

@@ -6,6 +6,7 @@ import math
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from formalgrams.algebra.linear import add_to
@@ -14,6 +15,7 @@ from formalgrams.algebra.semirings import BOOLEAN, SEMIRINGS, SYMBOLIC
 from formalgrams.analysis.equivalence.effort import Work
 from formalgrams.analysis.equivalence.forms import Rule, growth_limit, is_context_free
 from formalgrams.analysis.equivalence.question import Question
+from formalgrams.analysis.equivalence.unfolding import flattened
 from formalgrams.errors import DivergenceError, LimitError, SemiringError
 from formalgrams.gmtg.grammar import GMTG, GrammarGraph
 from formalgrams.gmtg.language import can_cancel
@@ -32,7 +34,13 @@ def prove_as_written(question: Question) -> None:
 
 
 def prove_by_normal_forms(question: Question) -> Iterator[float]:
-    """Compare each normal form of one grammar with each of the other."""
+    """Compare the grammars without their helper links, and then each normal form of one with each of the other."""
+    yield min(40 * question.size, 100_000)
+    with suppress(LimitError):  # a product of weights may be beyond the range of floats
+        first, second = map(flattened, question.grammars)
+        if are_alike(first, second):
+            question.clear(math.inf, "unfolding, renaming and merging links")
+            return
     known: list[list[GMTG]] = [[], []]
     for side, source, objective in _ways_to_normalize(question):
         yield min(150 * len(source), 150_000)  # however large, a grammar is worth normalizing

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -16,7 +16,7 @@ from formalgrams.errors import LimitError
 from formalgrams.gmtg.grammar import GMTG, rebuilt
 from formalgrams.gmtg.itv import Multitext
 from formalgrams.gmtg.language import can_cancel
-from formalgrams.parsing.control import Limit
+from formalgrams.parsing.control import Progress
 from formalgrams.parsing.parser import Parser
 from formalgrams.transforms.useless import trimmed
 
@@ -45,6 +45,19 @@ def arithmetic_cost(weight: Weight) -> float:
     if hasattr(weight, "denominator"):
         return float(4 + (weight.numerator.bit_length() + weight.denominator.bit_length()) / 100)
     return 4
+
+
+def bounded_parser(grammar: GMTG, limit: int) -> Parser:
+    """A parser whose forests raise a LimitError after about `limit` inferences.
+
+    A termination condition would do, but is asked after every item, which takes longer than the item.
+    """
+
+    def watch(progress: Progress) -> None:
+        if progress.inferences > limit:
+            raise LimitError(f"one parse takes more than {limit:,} inferences")
+
+    return Parser(grammar, progress=watch)
 
 
 class Question:
@@ -118,10 +131,10 @@ class Question:
         """Whether this side might have a witness."""
         return self.cleared[side] < math.inf
 
-    def clear(self, length: float, method: str, sides: Iterable[int] = (0, 1)) -> None:
+    def clear(self, length: float, method: str, sides: Sequence[int] = (0, 1)) -> None:
         """Record that these sides have no witness up to a length."""
         for side in sides:
-            if length > self.cleared[side]:
+            if length > self.cleared[side] or (length == math.inf and len(sides) == 2):
                 self.cleared[side], self.cleared_by[side] = length, method
 
     def differ(self, first: Weight, second: Weight) -> bool:
@@ -133,8 +146,6 @@ class Question:
     def propose(self, multitext: Multitext, method: str) -> Work[bool]:
         """Have the parser try a multitext, and keep it if it is the shortest witness so far."""
         is_witness = yield from self.tells_apart(multitext, MAX_INFERENCES)
-        if is_witness is None:
-            raise LimitError(f"parsing a likely witness takes more than {MAX_INFERENCES:,} inferences")
         if is_witness:
             self.keep(Witness(multitext, method))
         return is_witness
@@ -144,8 +155,8 @@ class Question:
         if self.witness is None or witness.length < self.witness.length:
             self.witness = witness
 
-    def tells_apart(self, multitext: Multitext, limit: int, owner: int | None = None) -> Work[bool | None]:
-        """Whether the parser finds a multitext to be a witness; None if that takes over `limit` inferences.
+    def tells_apart(self, multitext: Multitext, limit: int, owner: int | None = None) -> Work[bool]:
+        """Whether the parser finds a multitext to be a witness, within `limit` inferences for each side.
 
         `owner` is a side that is believed to derive it, and is asked last. Only a failure is charged
         for, since a witness is not to be lost for want of budget.
@@ -153,17 +164,12 @@ class Question:
         weights, cost = [self.semiring.zero] * 2, 0.0
         for side in (1, 0) if owner == 0 else (0, 1):
             if (side, limit) not in self._parsers:
-                self._parsers[side, limit] = Parser(
-                    self.grammars[side], search="smallest-first", termination=Limit(inferences=limit)
-                )
+                self._parsers[side, limit] = bounded_parser(self.grammars[side], limit)
             forest = self._parsers[side, limit].parse(multitext)
-            cost += 120 + 5 * sum(map(len, multitext)) + forest.inferences / 4
-            if forest.cut_short:
-                yield cost
-                return None
-            weights[side] = forest.value()
+            weights[side] = forest.value(self.semiring)
+            cost += 120 + 5 * sum(map(len, multitext)) + forest.inferences / 3
             if self.weighted:
-                cost += 200 + forest.inferences * arithmetic_cost(weights[side])
+                cost += 100 + forest.inferences * arithmetic_cost(weights[side]) / 2
             elif weights[side] and owner == 1 - side:
                 yield cost
                 return False

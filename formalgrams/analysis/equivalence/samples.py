@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import chain
 
 from formalgrams.algebra.best import Ranking
+from formalgrams.algebra.folding import fold
 from formalgrams.algebra.hypergraph import bottom_up
 from formalgrams.errors import LimitError
 from formalgrams.gmtg.grammar import GMTG, GrammarGraph
@@ -17,6 +18,7 @@ from formalgrams.gmtg.production import by_component, fill
 
 MAX_TOKENS = 5_000
 
+_MAX_SIZE = 1e6
 _NODE = 1 / 16
 """What a node weighs beside a token, so that no cycle is free."""
 
@@ -44,6 +46,7 @@ class Sampler:
         self._grammar, self.work = grammar, 0.0
         ours, theirs = GrammarGraph(grammar), GrammarGraph(other)
         self.graph, self.roots, self.other_roots = ours.hypergraph, ours.roots, frozenset(theirs.roots)
+        self.other_size = theirs.hypergraph.size
         self.randomness = random.Random(0)
         kinds: dict[Hashable, int] = {}
         self._kinds, other_kinds = (
@@ -62,6 +65,7 @@ class Sampler:
             size + sum(map(ranking.cost, tails)) - ranking.cost(head)
             for size, head, tails in zip(sizes, self.graph.heads, self.graph.tails, strict=True)
         ]
+        self._best = [min(edges, key=self._excess.__getitem__) for edges in self.graph.incoming]
         self._smallest: dict[int, Sample] = {}
         self._endless: set[int] = set()
         for component, cyclic in bottom_up(self.graph, self.graph.incoming, self.roots):
@@ -95,8 +99,20 @@ class Sampler:
 
     def smallest(self, node: int) -> Sample:
         """A link's smallest derivation."""
-        if node not in self._smallest:
-            self._smallest[node] = next(self._ranking.derivations(node, self.join))
+        if node in self._smallest:
+            return self._smallest[node]
+        if self._ranking.cost(node) > _MAX_SIZE:
+            raise LimitError("the smallest derivation is too large to sample")
+        tails = self.graph.tails
+
+        def unknown(link: int) -> list[int]:
+            return [tail for tail in tails[self._best[link]] if tail not in self._smallest]
+
+        def build(link: int, _: object) -> None:
+            edge = self._best[link]
+            self._smallest[link] = self.join(edge, [self._smallest[tail] for tail in tails[edge]])
+
+        fold(node, unknown, build, key=int)
         return self._smallest[node]
 
     def grown(self, node: int, slack: float) -> Sample:

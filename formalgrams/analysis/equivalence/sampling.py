@@ -13,10 +13,10 @@ from formalgrams.analysis.equivalence.samples import Sample, Sampler
 from formalgrams.errors import LimitError
 from formalgrams.gmtg.itv import Multitext
 
-MAX_INFERENCES = 1_000_000
+MAX_INFERENCES = 500_000
 """The most that the parser may do for one sample."""
 
-_CONTEXTS_PER_LINK = 40
+_CONTEXTS_PER_LINK = 20
 _RETRIES = 12
 
 
@@ -73,12 +73,13 @@ def search_samples(question: Question, side: int) -> Iterator[float]:
 
 def _contexts(sampler: Sampler, start: Hashable, keys: _Keys) -> Work[list[_Context]]:
     graph = sampler.graph
+    most = _CONTEXTS_PER_LINK * (graph.size + sampler.other_size)
     found = [_Context(root, start, True) for root in sampler.roots]
     known = {(context.node, start): context for context in found}
     for context in found:
         for edge in graph.incoming[context.node]:
             for child, name in enumerate(zip(graph.tails[edge], keys(context.key, edge), strict=True)):
-                if name not in known and len(found) < _CONTEXTS_PER_LINK * graph.size:
+                if name not in known and len(found) < most:
                     known[name] = _Context(*name, False)
                     found.append(known[name])
                 if name in known:
@@ -140,10 +141,11 @@ class _Search:
             return False
         multitext = self.sampler.multitext(sample)
         if multitext not in self._tried:
-            self._tried[multitext] = False
-            with suppress(LimitError):  # a weight beyond the range of floats
-                verdict = yield from question.tells_apart(multitext, MAX_INFERENCES, self._side)
-                self._tried[multitext] = bool(verdict)
+            try:
+                self._tried[multitext] = yield from question.tells_apart(multitext, MAX_INFERENCES, self._side)
+            except LimitError:  # too long to parse, or a weight beyond the range of floats
+                self._tried[multitext] = False
+                yield MAX_INFERENCES / 3
         return self._tried[multitext]
 
     def _shrink(self, sample: Sample) -> Iterator[float]:
@@ -152,14 +154,17 @@ class _Search:
             self._question.keep(Witness(self.sampler.multitext(sample), "sampling"))
             for smaller in self._variants(sample):
                 yield self._work()
-                if (yield from self._is_witness(smaller)):
+                if smaller and (yield from self._is_witness(smaller)):
                     sample = smaller
                     break
             else:
                 return
 
-    def _variants(self, root: Sample) -> Iterator[Sample]:
-        """The tree with one subtree replaced: by the smallest, or by a part of itself with the same link."""
+    def _variants(self, root: Sample) -> Iterator[Sample | None]:
+        """The tree with one subtree replaced: by the smallest, or by a part of itself with the same link.
+
+        A None comes for each node, so that the work is charged for even if there is no variant.
+        """
         sampler, heads = self.sampler, self.sampler.graph.heads
         nodes: list[tuple[Sample, int, int]] = [(root, -1, 0)]
         for number, (node, _, _) in enumerate(nodes):
@@ -168,7 +173,8 @@ class _Search:
             below = list(node.children)
             for part in below:
                 below += [child for child in part.children if child.length]
-            sampler.work += len(below)
+            sampler.work += len(below) / 2
+            yield None
             alike = sorted((part for part in below if heads[part.edge] == heads[node.edge]), key=lambda s: s.length)
             with suppress(LimitError):
                 for variant in (sampler.smallest(heads[node.edge]), *alike):

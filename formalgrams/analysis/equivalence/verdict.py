@@ -7,8 +7,18 @@ from typing import Literal
 
 from formalgrams.algebra.semiring import Weight
 from formalgrams.automata.tree import Tree, spell_trees
+from formalgrams.errors import DivergenceError, LimitError, SemiringError
 from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.itv import Multitext
+
+
+NO_VALUE = (DivergenceError, LimitError, SemiringError)
+"""How a witness can lack a weight or a best tree, though it has derivations."""
+
+
+def side_of(in_first: bool, in_second: bool) -> Literal["first", "second", "both"]:
+    """Who has a witness."""
+    return "both" if in_first and in_second else "first" if in_first else "second"
 
 
 @dataclass(frozen=True)
