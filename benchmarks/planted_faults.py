@@ -37,7 +37,7 @@ class Trial(NamedTuple):
 
 
 class Fault(NamedTuple):
-    """A faulty grammar; the chain of productions whose last is forbidden, and the child that each is under."""
+    """A faulty grammar, the chain of productions whose last is forbidden, and where each has the next."""
 
     grammar: fg.GMTG
     chain: list[fg.Production]
@@ -83,7 +83,11 @@ def loses_a_string(grammar: fg.GMTG, fault: Fault, randomness: random.Random, tr
     choices, uses = defaultdict(list), defaultdict(list)
 
     def spell(production: fg.Production, parts: list[list[str]]) -> list[str]:
-        return [t for item in production.template[0] for t in ([item] if isinstance(item, str) else parts[item - 1])]
+        return [
+            t
+            for item in production.template[0]
+            for t in ([item] if isinstance(item, str) else parts[item - 1])
+        ]
 
     for production in grammar.productions:
         choices[production.lhs].append(production)
@@ -103,7 +107,11 @@ def loses_a_string(grammar: fg.GMTG, fault: Fault, randomness: random.Random, tr
 
     def derive(link: fg.Link, depth: int) -> list[str]:
         production = randomness.choice(choices[link])
-        return spell(production, [derive(c, depth - 1) for c in production.children]) if depth else shortest[link]
+        return (
+            spell(production, [derive(c, depth - 1) for c in production.children])
+            if depth
+            else shortest[link]
+        )
 
     parser = fg.Parser(fault.grammar)
     for attempt in range(tries):
@@ -123,9 +131,14 @@ def loses_a_string(grammar: fg.GMTG, fault: Fault, randomness: random.Random, tr
 
 
 def planted_faults(
-    data: Path, count: int = 100, seconds: float = 10, seed: int = 0, depth: int = 2, disguise: bool = False, all_faults: bool = False,
+    data: Path,
+    count: int = 100,
+    seed: int = 0,
+    depth: int = 2,
+    disguise: bool = False,
+    all_faults: bool = False,
 ) -> Iterator[Trial]:
-    """Plant faults in each grammar in turn, and compare with the default effort, for `seconds` at most.
+    """Plant faults in each grammar in turn, and compare with the default effort.
 
     With `disguise`, the faulty grammar is normalized first, so that its productions no longer line up.
     """
@@ -141,20 +154,23 @@ def planted_faults(
             fault, passed_over = plant(grammar, depth, randomness), passed_over + 1
         faulty = fg.normalize(fault.grammar).grammar if disguise else fault.grammar
         began = time.process_time()
-        result = compare(grammar, faulty, effort=1, seconds=seconds)
-        yield Trial(name, "  >  ".join(map(str, fault.chain)), result, time.process_time() - began, passed_over)
+        result = compare(grammar, faulty)
+        yield Trial(
+            name, "  >  ".join(map(str, fault.chain)), result, time.process_time() - began, passed_over
+        )
 
 
-def summary(trials: list[Trial]) -> str:
-    """The counts, in a line. A fault that is neither found nor proved harmless counts as missed."""
-    found = [trial for trial in trials if trial.result.verdict == "different"]
+def summary(trials: list[Trial], seconds: float = 10) -> str:
+    """The counts, in a line. A fault is missed unless it is proved harmless, or found within `seconds`."""
+    found = [t.result for t in trials if t.result.verdict == "different" and t.seconds <= seconds]
+    shortest = sum(bool(result.shortest) for result in found)
     harmless = sum(trial.result.verdict == "equivalent" for trial in trials)
     times = [trial.seconds for trial in trials]
     return (
-        f"{len(trials)} faults: {len(found)} found ({sum(bool(t.result.shortest) for t in found)} with a shortest "
-        f"witness), {harmless} proved harmless, {len(trials) - len(found) - harmless} missed; "
+        f"{len(trials)} faults: {len(found)} found ({shortest} with a shortest witness), "
+        f"{harmless} proved harmless, {len(trials) - len(found) - harmless} missed; "
         f"CPU time {statistics.median(times):.2f} s median, {max(times):.2f} s at most; "
-        f"{sum(trial.passed_over for trial in trials)} more were drawn and lost no string that the planter found"
+        f"{sum(trial.passed_over for trial in trials)} more were drawn and passed over"
     )
 
 
@@ -166,13 +182,13 @@ def summary(trials: list[Trial]) -> str:
 @click.option("--depth", type=click.IntRange(1, 8), default=2, show_default=True, help="Of the context.")
 @click.option("--disguise", is_flag=True, help="Normalize the faulty grammar first.")
 @click.option("--all", "all_faults", is_flag=True, help="Also count faults that may change no string.")
-def main(data: Path, **options: Any) -> None:
+def main(data: Path, seconds: float, **options: Any) -> None:
     trials = []
     for trial in planted_faults(data, **options):
         trials.append(trial)
         if trial.result.verdict != "different":
             click.echo(f"{trial.result.verdict}: {trial.grammar}: {trial.fault}")
-    click.echo(summary(trials))
+    click.echo(summary(trials, seconds))
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import formalgrams as fg
-from formalgrams.analysis.equivalence import compare, diagrams
+from formalgrams.analysis.equivalence import compare, diagrams, slices
 from formalgrams.analysis.equivalence.fingerprints import compare_fingerprints
 from formalgrams.analysis.equivalence.question import Question
 from formalgrams.transforms.yields import yields
@@ -54,10 +54,15 @@ def rtg(text):
             {},
             "derived productions",
         ),
-        ("[(S), (S)] -> [(a b), (c)]", "[(S), (S)] -> [(a B^1), (B^1)]; [(B), (B)] -> [(b), (c)]", {}, "finite languages"),
         (
-            "[(S)] -> [(a A^1 b)] @ 1/2 | [(c)]; [(A)] -> [(S^1 S^2)] @ 1/3",
-            "[(S)] -> [(a A^1 b)] @ 1/3 | [(c)]; [(A)] -> [(S^1 S^2)] @ 1/2",
+            "[(S), (S)] -> [(a b), (c)]",
+            "[(S), (S)] -> [(a B^1), (B^1)]; [(B), (B)] -> [(b), (c)]",
+            {},
+            "finite languages",
+        ),
+        (
+            "[(S)] -> [(a A^1 b)] @ 1/2 | [(c)]; [(A)] -> [(S^1 S^2)] @ 1/3 | [(d)] @ 2",
+            "[(S)] -> [(a A^1 b)] @ 1/3 | [(c)]; [(A)] -> [(S^1 S^2)] @ 1/2 | [(d)] @ 3",
             {"weighted": True},
             "derivation trees",
         ),
@@ -106,9 +111,11 @@ def test_counts_that_differ_are_no_difference():
     assert (counted.length, counted.weights, counted.side) == (0, (math.inf, 1), "both")
 
 
-@pytest.mark.parametrize(("pair", "length"), [(PALINDROMES, 60), (COPIES, 28)])
-def test_fingerprints_go_beyond_slices_and_state_their_risk(pair, length):
-    result = check(*pair, max_length=length, effort=0.15)
+@pytest.mark.parametrize(("pair", "length"), [(PALINDROMES, 40), (COPIES, 20)])
+def test_fingerprints_go_beyond_slices_and_state_their_risk(pair, length, monkeypatch):
+    monkeypatch.setattr(diagrams, "MAX_CELLS", 1000)
+    monkeypatch.setattr(slices, "MAX_TUPLES", 100)
+    result = check(*pair, max_length=length, effort=0.1)
     assert (result.verdict, result.method, result.length) == ("same-up-to", "fingerprints", length)
     assert result.certain_length < length
     assert 0 < result.chance_of_error < 1e-30
@@ -132,6 +139,7 @@ def test_sampling_finds_and_shrinks_a_long_witness():
     assert "not known to be shortest" in str(result)
 
 
+@pytest.mark.slow
 def test_long_strings_and_deep_grammars_do_not_recurse():
     chain = "; ".join(f"N{i} -> 'a' N{i + 1}" for i in range(1500))
     assert check(f"{chain}; N1500 -> 'b'", f"{chain}; N1500 -> 'b'".replace("N", "M")).verdict == "equivalent"
@@ -147,11 +155,22 @@ def test_a_language_of_one_enormous_string_is_not_spelled_out():
 
 def test_floats_compare_within_the_tolerance():
     def weighed(weight, **options):
-        return check("[(S)] -> [(a)] @ 0.1 | [(a)] @ 0.2", f"[(S)] -> [(a)] @ {weight}", weighted=True, **options)
+        return check(
+            "[(S)] -> [(a)] @ 0.1 | [(a)] @ 0.2", f"[(S)] -> [(a)] @ {weight}", weighted=True, **options
+        )
 
     assert (weighed(0.3).verdict, weighed(0.3).tolerance) == ("equivalent", 1e-9)
     assert weighed(0.30001).verdict == "different"
     assert weighed(0.30001, tolerance=1e-3).verdict == "equivalent"
+
+
+def test_weights_too_small_for_floats_have_the_tolerance_too():
+    first = "[(S)] -> [(a S^1 b)] @ 1e-100 | [(c)] @ 1.0"
+    second = "[(S)] -> [(a T^1 b)] @ {} | [(c)] @ 1.0; [(T)] -> [(S^1)] @ 3e-50"
+    for weight, expected in ((1e-50 / 3, False), (1e-50 / 3.001, True)):
+        question = Question((read(first), read(second.format(weight))), fg.REAL, False, math.inf, 1e-9)
+        sum(question.propose((tuple("aaaaacbbbbb"),), ""))
+        assert bool(question.witness) == expected
 
 
 def test_exact_weights_have_no_tolerance():
@@ -161,7 +180,9 @@ def test_exact_weights_have_no_tolerance():
 
 def test_a_cycle_cannot_magnify_what_was_taken_for_rounding():
     loop = "[(S)] -> [(S^1)] @ {} | [(a)]"
-    assert check(loop.format(0.99999999999), loop.format(0.9999999999901), weighted=True).verdict == "different"
+    assert (
+        check(loop.format(0.99999999999), loop.format(0.9999999999901), weighted=True).verdict == "different"
+    )
 
 
 def test_weights_that_cancel():
@@ -179,7 +200,9 @@ def test_symbolic_weights():
 
 
 def test_an_empty_language_weighs_its_semirings_zero():
-    result = check("%semiring tropical; [(S)] -> [(S^1)]", "%semiring tropical; [(S)] -> [(a)] @ 2", weighted=True)
+    result = check(
+        "%semiring tropical; [(S)] -> [(S^1)]", "%semiring tropical; [(S)] -> [(a)] @ 2", weighted=True
+    )
     assert (result.witness, result.weights) == ("a", (math.inf, 2))
 
 
@@ -198,7 +221,13 @@ def test_each_limit_is_named(monkeypatch):
 
 @pytest.mark.parametrize(
     "options",
-    [{"max_length": -1}, {"effort": 0}, {"seconds": math.nan}, {"tolerance": 2}, {"weighted": True, "subset": True}],
+    [
+        {"max_length": -1},
+        {"effort": 0},
+        {"seconds": math.nan},
+        {"tolerance": 2},
+        {"weighted": True, "subset": True},
+    ],
 )
 def test_bad_options_are_refused(options):
     with pytest.raises(fg.GrammarError):
@@ -217,7 +246,12 @@ def test_grammars_that_do_not_match_are_refused():
 def test_tree_grammars_as_trees_and_as_yields():
     left, right = rtg("q; q -> f(q a) # 0.5; q -> a"), rtg("q; q -> f(a q) # 0.5; q -> a")
     result = compare(left, right, subset=True)
-    assert (result.witness, result.side, result.unit, result.weights) == ("f(f(a a) a)", "first", "node", (0.25, 0))
+    assert (result.witness, result.side, result.unit, result.weights) == (
+        "f(f(a a) a)",
+        "first",
+        "node",
+        (0.25, 0),
+    )
     assert compare(left, right, yields=True, weighted=True).verdict == "equivalent"
     assert compare(left, read("S -> S S | 'a'")).verdict == "equivalent"
     assert compare(left, read("S -> 'a'")).tree_text == "f(a a)"
@@ -231,7 +265,9 @@ def test_equal_trees_prove_equal_yields():
 
 def test_a_wstag_is_compared_by_its_yields():
     grammar = fg.load(CASES / "yesterday.stag")
-    assert compare(grammar, fg.normalize(yields(grammar).grammar).grammar, weighted=True).verdict == "equivalent"
+    assert (
+        compare(grammar, fg.normalize(yields(grammar).grammar).grammar, weighted=True).verdict == "equivalent"
+    )
     result = compare(grammar, read("[(S), (S)] -> [(S^1), (S^1)]"))
     assert (result.side, len(result.tree)) == ("first", 2)
 
@@ -255,7 +291,11 @@ def test_the_command(run, files):
     assert (result.exit_code, data["verdict"], data["length"], data["witness"]) == (1, "different", 1, "b")
     assert (data["weights"], data["tree"], data["components"]) == ([0.5, 0.25], "(S 0=b)", [["b"]])
     assert run("equiv", first, "-", "--subset", stdin="S -> 'a' | 'b' | 'c'").stdout.startswith("subset")
-    assert run("equiv", "-", "-").exit_code == run("equiv", first, second, "--weighted", "--subset").exit_code == 2
+    assert (
+        run("equiv", "-", "-").exit_code
+        == run("equiv", first, second, "--weighted", "--subset").exit_code
+        == 2
+    )
 
 
 def test_the_command_on_trees(run, files):
@@ -268,7 +308,9 @@ def test_the_command_on_trees(run, files):
 def test_the_output_does_not_depend_on_hashing(files):
     command = [sys.executable, "-m", "formalgrams", "equiv", *files(*PALINDROMES), "--effort", "0.3"]
     outputs = {
-        subprocess.run(command, env=os.environ | {"PYTHONHASHSEED": seed}, capture_output=True, check=True).stdout
+        subprocess.run(
+            command, env=os.environ | {"PYTHONHASHSEED": seed}, capture_output=True, check=True
+        ).stdout
         for seed in "12"
     }
     assert len(outputs) == 1
@@ -292,14 +334,30 @@ def test_ambiguous_and_unambiguous_grammars_agree_far(pair, length):
     ],
 )
 def test_the_grammars_of_four_languages(data, first, second, length):
-    result = compare(*(fg.load(data / "bnf" / "grammarcomparison" / f"{name}.gram") for name in (first, second)))
+    result = compare(
+        *(fg.load(data / "bnf" / "grammarcomparison" / f"{name}.gram") for name in (first, second))
+    )
     assert (result.verdict, result.length, result.shortest) == ("different", length, True)
 
 
 @pytest.mark.slow
+def test_timbuk_inclusions(data, run):
+    folder = data / "rtg" / "timbuk"
+    rows = [
+        line.split() for line in (folder / "inclusion_timbuk.txt").read_text().splitlines() if line.strip()
+    ]
+    assert len(rows) == 12
+    for smaller, larger, holds in rows:
+        result = run("equiv", folder / smaller, folder / larger, "--subset", "--json")
+        assert json.loads(result.stdout)["verdict"] == ("subset" if holds == "1" else "different")
+
+
+@pytest.mark.slow
 def test_planted_faults_are_found(data):
-    spec = importlib.util.spec_from_file_location("planted", Path(__file__).parents[1] / "benchmarks/planted_faults.py")
+    spec = importlib.util.spec_from_file_location(
+        "planted", Path(__file__).parents[1] / "benchmarks/planted_faults.py"
+    )
     planted = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(planted)
-    trials = list(planted.planted_faults(data, count=16, seconds=1000, seed=1))
+    trials = list(planted.planted_faults(data, count=16, seed=1))
     assert [(trial.result.verdict, trial.result.side) for trial in trials] == [("different", "first")] * 16

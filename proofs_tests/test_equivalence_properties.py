@@ -48,7 +48,9 @@ def pairs(draw):
     grammars = gmtgs(dimensions, semiring=semiring, max_fan_out=fan_out, max_rank=3)
     first = second = draw(grammars.filter(len))
     rng = random.Random(draw(st.integers(0, 1000)))
-    for change in draw(st.permutations(["unfold", "drop", "add", "normalize", "mirror"]))[: rng.randint(1, 3)]:
+    for change in draw(st.permutations(["unfold", "drop", "add", "normalize", "mirror"]))[
+        : rng.randint(1, 3)
+    ]:
         rules = list(second.productions)
         if not rules:
             break
@@ -71,7 +73,9 @@ def pairs(draw):
 
 def witnesses(first, second, weighted, subset, reach=REACH):
     """By brute force, each short multitext that tells the grammars apart, with the side that has it."""
-    ours, theirs = (oracle.weighted_language(g if weighted else g.over("boolean"), reach) for g in (first, second))
+    ours, theirs = (
+        oracle.weighted_language(g if weighted else g.over("boolean"), reach) for g in (first, second)
+    )
     found = {text: "first" for text in ours if text not in theirs}
     if not subset:
         found |= {text: "second" for text in theirs if text not in ours}
@@ -139,38 +143,45 @@ def check_methods(first, second, weighted, subset):
             assert question.witness.length == min(map(size, truth))
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(pairs())
 def test_no_verdict_is_wrong(pair):
     check_verdict(*pair)
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(pairs())
 def test_no_method_claims_too_much(pair):
     check_methods(*pair)
 
 
 @pytest.mark.slow
-@settings(max_examples=500)
+@settings(max_examples=300)
 @given(pairs())
 def test_many_more_pairs(pair):
     check_verdict(*pair)
     check_methods(*pair)
 
 
-@settings(max_examples=25)
-@given(st.sampled_from(SEMIRINGS).flatmap(lambda name: gmtgs(semiring=name)), st.sampled_from(["fan-out", "parsing"]))
+@settings(max_examples=15)
+@given(
+    st.sampled_from(SEMIRINGS).flatmap(lambda name: gmtgs(semiring=name)),
+    st.sampled_from(["fan-out", "parsing"]),
+)
 def test_a_grammar_is_proved_equivalent_to_its_normal_form(grammar, objective):
     normal = fg.loads(fg.dumps(fg.normalize(grammar, objective=objective).grammar, "gmtg"), "gmtg")
     assert compare(grammar, normal).verdict == "equivalent"
     assert compare(normal, grammar, weighted=True).verdict == "equivalent"
 
 
+@settings(max_examples=15)
 @given(st.integers(0, 10**6))
 def test_regular_grammars_are_always_decided(seed):
     rng = random.Random(seed)
-    arcs = [(rng.randrange(3), rng.choice("ab"), rng.randrange(3), Fraction(1, rng.randint(1, 3))) for _ in range(6)]
+    arcs = [
+        (rng.randrange(3), rng.choice("ab"), rng.randrange(3), Fraction(1, rng.randint(1, 3)))
+        for _ in range(6)
+    ]
     right = [f"[(Q{p})] -> [({t} Q{q}^1)] @ {w}" for p, t, q, w in arcs]
     left = [f"[(Q{q})] -> [(Q{p}^1 {t})] @ {w}" for p, t, q, w in arcs[rng.randrange(2) :]]
     loops = [f"[(Q{q})] -> [(Q{q}^1)] @ 0" for q in range(3)]

@@ -33,7 +33,10 @@ _POSITIVE = click.FloatRange(min=0, min_open=True)
     help="The budget of work; 1 takes a few seconds.  [default: 1, or 20 with --max-length]",
 )
 @click.option(
-    "--seconds", type=_POSITIVE, metavar="S", help="Work for this long at most, in place of the default effort."
+    "--seconds",
+    type=_POSITIVE,
+    metavar="S",
+    help="Work for this long at most, in place of the default effort.",
 )
 @click.option(
     "--tolerance",
@@ -48,7 +51,13 @@ _POSITIVE = click.FloatRange(min=0, min_open=True)
 @semiring_option
 @output_option
 def equiv(
-    first: str, second: str, reading: Reading, as_json: bool, semiring: str | None, output: str, **options: Any
+    first: str,
+    second: str,
+    reading: Reading,
+    as_json: bool,
+    semiring: str | None,
+    output: str,
+    **options: Any,
 ) -> None:
     """Tell whether two grammars are equivalent.
 
@@ -59,7 +68,9 @@ def equiv(
 
     if first == second == "-":
         raise click.UsageError("only one grammar can come from standard input")
-    result = compare(over(reading.grammar(first), semiring), over(reading.grammar(second), semiring), **options)
+    result = compare(
+        over(reading.grammar(first), semiring), over(reading.grammar(second), semiring), **options
+    )
     emit([to_json(_as_data(result)) if as_json else str(result)], output)
     if result.verdict == "different":
         raise click.exceptions.Exit(1)
@@ -68,4 +79,7 @@ def equiv(
 def _as_data(result: Comparison) -> dict[str, Any]:
     data = {field.name: getattr(result, field.name) for field in fields(result)}
     data["components"] = data.pop("multitext")
-    return data | {"tree": result.tree_text, "weights": result.weights and [*map(weight_to_json, result.weights)]}
+    return data | {
+        "tree": result.tree_text,
+        "weights": result.weights and [*map(weight_to_json, result.weights)],
+    }

@@ -4,31 +4,31 @@ from __future__ import annotations
 
 import math
 import time
+from collections import deque
 from dataclasses import replace
-from typing import Any, Literal, TypeAlias
+from typing import TypeAlias
 
-from formalgrams.algebra.semiring import TOLERANCE, Semiring, Weight
-from formalgrams.algebra.semirings import BOOLEAN, COUNTING, RATIONAL, REAL
+from formalgrams.algebra.semiring import TOLERANCE, Weight
+from formalgrams.algebra.semirings import BOOLEAN, RATIONAL, REAL
 from formalgrams.analysis.equivalence.covering import prove_by_covering
-from formalgrams.analysis.equivalence.effort import BUDGET, Method, take_turns
+from formalgrams.analysis.equivalence.effort import BUDGET, BUDGET_PER_PRODUCTION, Method, take_turns
 from formalgrams.analysis.equivalence.fingerprints import compare_fingerprints
 from formalgrams.analysis.equivalence.merging import prove_as_written, prove_by_normal_forms
 from formalgrams.analysis.equivalence.question import Question, Witness
 from formalgrams.analysis.equivalence.regular import decide_by_automata
 from formalgrams.analysis.equivalence.sampling import search_samples
 from formalgrams.analysis.equivalence.slices import compare_slices
-from formalgrams.analysis.equivalence.trees import prove_by_derivations, prove_by_trees
 from formalgrams.analysis.equivalence.tree_verdicts import compare_tree_languages
+from formalgrams.analysis.equivalence.trees import prove_by_derivations, prove_by_trees
 from formalgrams.analysis.equivalence.verdict import NO_VALUE, Comparison, side_of
 from formalgrams.automata import tree_comparison
-from formalgrams.automata.tree import spell_trees
 from formalgrams.automata.tree_grammar import WRTG, TreeGrammar, common_semiring
-from formalgrams.automata.tree_parsing import parse_trees
 from formalgrams.bulk import collector_paused
-from formalgrams.errors import DivergenceError, GrammarError, LimitError, SemiringError, shortened
+from formalgrams.errors import GrammarError, shortened
 from formalgrams.gmtg.derivation import Derivation
-from formalgrams.gmtg.grammar import GMTG
+from formalgrams.gmtg.grammar import GMTG, rebuilt
 from formalgrams.gmtg.itv import Multitext, read_multitext, spell_multitext
+from formalgrams.gmtg.language import generate
 from formalgrams.parsing.parser import Parser
 from formalgrams.transforms import yields as conversion
 
@@ -36,7 +36,6 @@ Grammar: TypeAlias = GMTG | TreeGrammar
 
 EFFORT_FOR_A_LENGTH = 20
 """The default effort once `max_length` says how far to go."""
-
 
 
 def compare(
@@ -89,8 +88,12 @@ def compare(
         effort = math.inf if seconds is not None else 1 if max_length is None else EFFORT_FOR_A_LENGTH
     semiring = REAL if semiring == RATIONAL else semiring  # the weight of ε may be irrational
     with collector_paused():
-        question = Question((ours, theirs), semiring, subset, math.inf if max_length is None else max_length, tolerance)
-        limit = _investigate(question, first, second, effort * BUDGET, deadline)
+        question = Question(
+            (ours, theirs), semiring, subset, math.inf if max_length is None else max_length, tolerance
+        )
+        limit = _investigate(
+            question, first, second, effort * (BUDGET + BUDGET_PER_PRODUCTION * question.size), deadline
+        )
     result = _verdict(question, limit)
     source = their_source if result.side == "second" else our_source
     if source and isinstance(result.tree, Derivation):
@@ -120,21 +123,28 @@ def _check(
         raise GrammarError(f"the tolerance is a number between 0 and 1, unlike {tolerance!r}")
 
 
-def _investigate(question: Question, first: Grammar, second: Grammar, budget: float, deadline: float) -> str | None:
+def _investigate(
+    question: Question, first: Grammar, second: Grammar, budget: float, deadline: float
+) -> str | None:
     """Run the methods, and give the limit that ended them, if any."""
     prove_as_written(question)
     if question.is_settled():
         return None
-    for _ in question.propose(((),) * question.grammars[0].dimensions, "exact slices"):
-        pass
-    if question.witness:
-        return None
+    empty = ((),) * question.grammars[0].dimensions
+    weights = [_weight_of_empty(grammar) for grammar in question.grammars]
+    question.mind_floats(weights)
+    if question.differ(*weights):
+        deque(question.propose(empty, "exact slices"), maxlen=0)
+        if question.witness:
+            return None
     question.clear(0, "exact slices")
     # Given a length to reach, what does not lead there gets no more than it would have without.
-    aside = math.inf if question.max_length == math.inf else BUDGET / 4
+    aside = (
+        math.inf if question.max_length == math.inf else (BUDGET + BUDGET_PER_PRODUCTION * question.size) / 4
+    )
     methods = [
         Method("exact slices", compare_slices(question), 4),
-        Method("normal forms", prove_by_normal_forms(question), 4),
+        Method("normal forms", prove_by_normal_forms(question), 8),
         Method("finite automata", decide_by_automata(question), 2, 4 * aside),
         Method("derived productions", prove_by_covering(question), 2, aside),
         Method("derivation trees", prove_by_derivations(question), 1, aside),
@@ -142,7 +152,9 @@ def _investigate(question: Question, first: Grammar, second: Grammar, budget: fl
         *(Method("sampling", search_samples(question, side), 3, aside) for side in (0, 1)),
     ]
     if isinstance(first, TreeGrammar) and isinstance(second, TreeGrammar):
-        methods.insert(0, Method("tree languages", prove_by_trees(question, first, second, "tree languages"), 8))
+        methods.insert(
+            0, Method("tree languages", prove_by_trees(question, first, second, "tree languages"), 8)
+        )
     slices, *_ = (method for method in methods if method.name == "exact slices")
     samplers = methods[-2:]
 
@@ -157,15 +169,24 @@ def _investigate(question: Question, first: Grammar, second: Grammar, budget: fl
     return take_turns(methods, budget, deadline, is_done)
 
 
+def _weight_of_empty(grammar: GMTG) -> Weight:
+    silent = rebuilt(grammar, [production for production in grammar.productions if not production.terminals])
+    return grammar.semiring.sum(generate(silent, 0).values())
+
+
 def _verdict(question: Question, limit: str | None) -> Comparison:
     witness, certain = question.witness, question.certain
     tolerance = question.tolerance if question.rounded else None
     notes = list(question.notes)
     if not question.weighted and any(map(_has_signs, question.written)):
-        notes.append("weights were left aside: a multitext counts if it has a derivation, even if weights cancel")
+        notes.append(
+            "weights were left aside: a multitext counts if it has a derivation, even if weights cancel"
+        )
     if witness is None and certain == math.inf:
         method = " and ".join(dict.fromkeys(filter(None, question.cleared_by)))
-        return Comparison("subset" if question.subset else "equivalent", method, tolerance=tolerance, notes=(*notes,))
+        return Comparison(
+            "subset" if question.subset else "equivalent", method, tolerance=tolerance, notes=(*notes,)
+        )
     for side, (one, other) in enumerate([("first", "second"), ("second", "first")]):
         if question.cleared_by[side] and not question.is_open(side):
             notes.append(f"the {one} language is within the {other}, proved by {question.cleared_by[side]}")
@@ -182,7 +203,9 @@ def _verdict(question: Question, limit: str | None) -> Comparison:
     if witness and witness.length <= question.max_length:
         return _difference(question, witness, result, [note for note in notes if "more effort" not in note])
     if witness:
-        notes.append(f"they do differ at length {witness.length}: {shortened(spell_multitext(witness.multitext))}")
+        notes.append(
+            f"they do differ at length {witness.length}: {shortened(spell_multitext(witness.multitext))}"
+        )
     if agreed < question.max_length < math.inf:
         limit = limit or "the budget of work"
         notes.append(f"stopped by {limit} at length {agreed}, before the {question.max_length} asked for")
@@ -196,7 +219,9 @@ def _has_signs(grammar: GMTG) -> bool:
 
 def _difference(question: Question, witness: Witness, agreement: Comparison, notes: list[str]) -> Comparison:
     multitext, line = witness.multitext, spell_multitext(witness.multitext)
-    grammars = [grammar.over(question.semiring) if question.weighted else grammar for grammar in question.written]
+    grammars = [
+        grammar.over(question.semiring) if question.weighted else grammar for grammar in question.written
+    ]
     (ours, our_tree), (theirs, their_tree) = (_parsed(grammar, multitext) for grammar in grammars)
     shortest = agreement.length == witness.length - 1
     if read_multitext(line) != multitext:
@@ -228,5 +253,3 @@ def _parsed(grammar: GMTG, multitext: Multitext) -> tuple[Weight, Derivation | N
         return weight, forest.best()
     except NO_VALUE:
         return weight, Parser(grammar.over(BOOLEAN)).parse(multitext).best()
-
-

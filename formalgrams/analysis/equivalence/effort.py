@@ -19,7 +19,8 @@ Costs are counted, never timed. One unit is meant to take about a microsecond.
 """
 
 BUDGET = 4_000_000
-"""The work that an effort of one allows."""
+BUDGET_PER_PRODUCTION = 100
+"""Together, the work that an effort of one allows."""
 
 _TURN = 5_000
 

@@ -20,7 +20,7 @@ from formalgrams.algebra.semiring import Semiring
 from formalgrams.algebra.semirings import BOOLEAN, COUNTING, RATIONAL, REAL
 from formalgrams.analysis.equivalence.effort import Work
 from formalgrams.analysis.equivalence.forms import ByLength, Form, Rule, is_context_free
-from formalgrams.analysis.equivalence.question import MAX_INFERENCES, Question, bounded_parser
+from formalgrams.analysis.equivalence.question import MAX_INFERENCES, BoundedParser, Question
 from formalgrams.automata.lattice import Lattice
 from formalgrams.errors import DivergenceError, LimitError, SemiringError
 from formalgrams.gmtg.itv import Multitext
@@ -64,7 +64,9 @@ def _compare(question: Question, forms: list[Form]) -> Iterator[float]:
     if not all(isinstance(weight, int | Fraction) for weight in weights):
         return
     # Seeded by the grammars: the same on every run, and not known before they are written.
-    field = _Field(random.Random(repr([[rule[:2] for rule in chain(*f.rules)] for f in forms]) + _hex(weights)))
+    field = _Field(
+        random.Random(repr([[rule[:2] for rule in chain(*f.rules)] for f in forms]) + _hex(weights))
+    )
     prints = (_Spans if all(is_context_free(form.grammar) for form in forms) else _Lattices)(forms, field)
     # Bits that one production can add to the numerator of a difference between two weights.
     bits = sum(d.bit_length() for d in {w.denominator for w in weights}) + len(weights).bit_length()
@@ -220,9 +222,7 @@ class _Lattices:
             if not p.children:
                 self._tokens[p.lhs.shape.index(1)] += p.terminals
         self._tokens = [sorted(set(tokens)) for tokens in self._tokens]
-        self._parsers = [
-            bounded_parser(form.grammar.over(RATIONAL), MAX_INFERENCES // 4) for form in forms
-        ]
+        self._parsers = [BoundedParser(form.grammar.over(RATIONAL)) for form in forms]
         self._lengths = [_component_lengths(form) for form in forms]
 
     def next_difference(self) -> Work[_Point | None]:
@@ -248,9 +248,9 @@ class _Lattices:
         ]
         values = []
         for parser in self._parsers:
-            forest = parser.parse(lattices)
-            values.append(forest.value(self._field))
-            yield 300 + forest.inferences * 1.5
+            value, inferences = parser.weigh(lattices, self._field, MAX_INFERENCES // 4)
+            values.append(value)
+            yield 300 + inferences * 1.2
         return values[0] != values[1]
 
 

@@ -84,7 +84,7 @@ class Form:
 
     @cached_property
     def longest(self) -> list[float]:
-        """For each link, the most tokens under it; infinite if there is no most, or it is out of all reach."""
+        """For each link, the most tokens under it; infinite if there is no most within any reach."""
         longest = [math.inf] * self.graph.size
         for component, cyclic in bottom_up(self.graph, self.graph.incoming, self.roots):
             if not cyclic:
@@ -105,7 +105,9 @@ class ByLength(Generic[V]):
     is taken only as far as its shortest context leaves room for.
     """
 
-    def __init__(self, form: Form, gather: Callable[[int, list[tuple[Rule, tuple[V, ...]]]], Work[V]]) -> None:
+    def __init__(
+        self, form: Form, gather: Callable[[int, list[tuple[Rule, tuple[V, ...]]]], Work[V]]
+    ) -> None:
         self._form, self._gather = form, gather
         self._order = sorted(form.order, key=lambda node: -form.contexts[node])
         self._table: list[dict[int, V]] = [{} for _ in form.rules]

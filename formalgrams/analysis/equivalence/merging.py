@@ -19,6 +19,7 @@ from formalgrams.analysis.equivalence.unfolding import flattened
 from formalgrams.errors import DivergenceError, LimitError, SemiringError
 from formalgrams.gmtg.grammar import GMTG, GrammarGraph
 from formalgrams.gmtg.language import can_cancel
+from formalgrams.gmtg.structure import is_gcnf
 from formalgrams.transforms.decomposition import Objective
 from formalgrams.transforms.pipeline import normalize
 from formalgrams.transforms.useless import trimmed
@@ -34,20 +35,18 @@ def prove_as_written(question: Question) -> None:
 
 
 def prove_by_normal_forms(question: Question) -> Iterator[float]:
-    """Compare the grammars without their helper links, and then each normal form of one with each of the other."""
-    yield min(40 * question.size, 100_000)
-    with suppress(LimitError):  # a product of weights may be beyond the range of floats
-        first, second = map(flattened, question.grammars)
-        if are_alike(first, second):
-            question.clear(math.inf, "unfolding, renaming and merging links")
-            return
+    """Compare each normal form of one grammar with each of the other, then the two without helper links."""
     known: list[list[GMTG]] = [[], []]
     for side, source, objective in _ways_to_normalize(question):
-        yield min(150 * len(source), 150_000)  # however large, a grammar is worth normalizing
+        yield 20 * len(source)  # less than it takes: however large, a grammar is worth normalizing
         if question.witness:
             return
         try:
-            normal = normalize(source, objective=objective, max_productions=growth_limit(source)).grammar
+            normal = (
+                source
+                if is_gcnf(source)
+                else normalize(source, objective=objective, max_productions=growth_limit(source)).grammar
+            )
         except (DivergenceError, LimitError, SemiringError):
             continue
         normal = trimmed(normal.over(question.semiring))[0]
@@ -57,6 +56,11 @@ def prove_by_normal_forms(question: Question) -> Iterator[float]:
             if (yield from _matches_any(question, normal, known[1 - side])):
                 question.clear(math.inf, "normal forms")
                 return
+    yield 60 * question.size
+    with suppress(LimitError):  # a product of weights may be beyond the range of floats
+        first, second = map(flattened, question.grammars)
+        if are_alike(first, second):
+            question.clear(math.inf, "unfolding, renaming and merging links")
 
 
 def _ways_to_normalize(question: Question) -> Iterator[tuple[int, GMTG, Objective]]:
@@ -65,17 +69,17 @@ def _ways_to_normalize(question: Question) -> Iterator[tuple[int, GMTG, Objectiv
     for objective in objectives:
         for side, (written, grammar) in enumerate(zip(question.written, question.grammars, strict=True)):
             if objective == "fan-out" or not is_context_free(grammar):
-                keeps_meaning = written.semiring == question.semiring or not (
-                    question.weighted or can_cancel(written) or written.semiring not in SEMIRINGS.values()
-                )
-                if keeps_meaning and written != grammar:
+                if question.weighted:
+                    written = written.over(question.semiring)
+                keeps_support = written.semiring in SEMIRINGS.values() and not can_cancel(written)
+                if (question.weighted or keeps_support) and written != grammar:
                     yield side, written, objective
                 yield side, grammar, objective
 
 
 def _matches_any(question: Question, normal: GMTG, others: list[GMTG]) -> Work[bool]:
     for other in others:
-        yield min(20 * (len(normal) + len(other)), 50_000)
+        yield 3 * (len(normal) + len(other))
         if are_alike(normal, other):
             return True
         # A normal form has no cycle to magnify an error, but signs could.
@@ -125,7 +129,9 @@ def are_alike(first: GMTG, second: GMTG, rounded: Callable[[Weight], Weight] | N
         rules += [[] for _ in grammar.links]
         users += [[] for _ in grammar.links]
         roots.append([offset + root for root in graph.roots])
-        for head, tails, p in zip(graph.hypergraph.heads, graph.hypergraph.tails, grammar.productions, strict=True):
+        for head, tails, p in zip(
+            graph.hypergraph.heads, graph.hypergraph.tails, grammar.productions, strict=True
+        ):
             rules[offset + head].append(Rule(tuple([offset + tail for tail in tails]), p.template, p.weight))
             for tail in tails:
                 users[offset + tail].append(offset + head)

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -16,8 +18,8 @@ from formalgrams.errors import LimitError
 from formalgrams.gmtg.grammar import GMTG, rebuilt
 from formalgrams.gmtg.itv import Multitext
 from formalgrams.gmtg.language import can_cancel
-from formalgrams.parsing.control import Progress
-from formalgrams.parsing.parser import Parser
+from formalgrams.parsing.control import Progress, Termination
+from formalgrams.parsing.parser import Input, Parser
 from formalgrams.transforms.useless import trimmed
 
 MAX_INFERENCES = 20_000_000
@@ -47,17 +49,43 @@ def arithmetic_cost(weight: Weight) -> float:
     return 4
 
 
-def bounded_parser(grammar: GMTG, limit: int) -> Parser:
-    """A parser whose forests raise a LimitError after about `limit` inferences.
+def _exact(number: Weight) -> Fraction:
+    return Fraction(str(number.evalf(30)) if is_expression(number) else number)
 
-    A termination condition would do, but is asked after every item, which takes longer than the item.
-    """
 
-    def watch(progress: Progress) -> None:
-        if progress.inferences > limit:
-            raise LimitError(f"one parse takes more than {limit:,} inferences")
+def _are_apart(first: Weight, second: Weight, scale: Fraction, tolerance: float) -> bool:
+    return abs(_exact(first) - _exact(second)) > Fraction(tolerance) * scale
 
-    return Parser(grammar, progress=watch)
+
+class BoundedParser:
+    """A parser that stops with a LimitError after about a given number of inferences."""
+
+    def __init__(self, grammar: GMTG) -> None:
+        self._limit = 0
+        self._parser = Parser(grammar, progress=self._watch)
+        if grammar.fan_out > 1 and grammar.rank > 1:
+            # Between two reports there can then be millions of inferences. This asks after every item,
+            # which elsewhere would take longer than the item.
+            self._parser = Parser(grammar, search="smallest-first", termination=_Watch(self._watch))
+
+    def _watch(self, progress: Progress) -> None:
+        if progress.inferences > self._limit:
+            raise LimitError(f"one parse takes more than {self._limit:,} inferences")
+
+    def weigh(self, multitext: Input, semiring: Semiring[Any], limit: int) -> tuple[Weight, int]:
+        """The value of an input, and the inferences that it took."""
+        self._limit = limit
+        forest = self._parser.parse(multitext)
+        return forest.value(semiring), forest.inferences
+
+
+class _Watch(Termination):
+    def __init__(self, watch: Callable[[Progress], None]) -> None:
+        self._watch = watch
+
+    def holds(self, progress: Progress) -> bool:
+        self._watch(progress)
+        return False
 
 
 class Question:
@@ -68,7 +96,12 @@ class Question:
     """
 
     def __init__(
-        self, written: tuple[GMTG, GMTG], semiring: Semiring[Any], subset: bool, max_length: float, tolerance: float
+        self,
+        written: tuple[GMTG, GMTG],
+        semiring: Semiring[Any],
+        subset: bool,
+        max_length: float,
+        tolerance: float,
     ) -> None:
         self.written, self.semiring, self.subset = written, semiring, subset
         self.max_length, self.tolerance = max_length, tolerance
@@ -83,7 +116,7 @@ class Question:
         self.cleared_by = ["", ""]
         self.fingerprinted, self.chance = -1, 0.0
         self.notes: list[str] = []
-        self._parsers: dict[tuple[int, int], Parser] = {}
+        self._parsers = [BoundedParser(grammar) for grammar in self.grammars]
         self._failure: LimitError | None = None
         for grammar in self.grammars:
             self.mind_floats(p.weight for p in grammar.productions)
@@ -92,14 +125,14 @@ class Question:
         """Remember if any of these weights is rounded. An infinite count is not."""
         if self.semiring not in (BOOLEAN, COUNTING) and not self.rounded:
             self.rounded = any(
-                type(w) is float or (is_expression(w) and any(atom.is_Float for atom in w.atoms()))
+                type(w) in (float, Decimal) or (is_expression(w) and any(atom.is_Float for atom in w.atoms()))
                 for w in weights
             )
 
     def forms(self) -> Work[list[Form]]:
         """The two grammars ready to be taken length by length. They are made once."""
         if "_forms" not in vars(self):
-            yield min(60 * self.size, 300_000)  # however large, a grammar is worth reading
+            yield 30 * self.size
         if self._failure is None:
             try:
                 return self._forms
@@ -141,6 +174,8 @@ class Question:
         """Whether a multitext with these two weights is a witness."""
         if self.subset:
             return bool(first and not second)
+        if Decimal in (type(first), type(second)):  # the parser's answer where a float would underflow
+            return _are_apart(first, second, max(abs(_exact(first)), abs(_exact(second))), self.tolerance)
         return not self.semiring.close(first, second, self.tolerance)
 
     def propose(self, multitext: Multitext, method: str) -> Work[bool]:
@@ -163,13 +198,10 @@ class Question:
         """
         weights, cost = [self.semiring.zero] * 2, 0.0
         for side in (1, 0) if owner == 0 else (0, 1):
-            if (side, limit) not in self._parsers:
-                self._parsers[side, limit] = bounded_parser(self.grammars[side], limit)
-            forest = self._parsers[side, limit].parse(multitext)
-            weights[side] = forest.value(self.semiring)
-            cost += 120 + 5 * sum(map(len, multitext)) + forest.inferences / 3
+            weights[side], inferences = self._parsers[side].weigh(multitext, self.semiring, limit)
+            cost += 120 + 5 * sum(map(len, multitext)) + inferences / 3
             if self.weighted:
-                cost += 100 + forest.inferences * arithmetic_cost(weights[side]) / 2
+                cost += 100 + inferences * arithmetic_cost(weights[side]) / 2
             elif weights[side] and owner == 1 - side:
                 yield cost
                 return False
@@ -183,8 +215,8 @@ class Question:
         """Where floats cancel, rounding is relative to the terms and not to what is left of their sum."""
         if self.semiring != REAL or not self.rounded or not self._unsigned:
             return False
-        scale = max(parser.parse(multitext).inside() for parser in self._unsigned)
-        return bool(abs(float(first) - float(second)) <= self.tolerance * float(scale))
+        scale = max(_exact(parser.parse(multitext).inside()) for parser in self._unsigned)
+        return not _are_apart(first, second, scale, self.tolerance)
 
     @cached_property
     def _unsigned(self) -> list[Parser]:

@@ -42,7 +42,7 @@ _Sides = Sequence[Sequence[Sequence[int | str]]]
 
 
 def decide_by_automata(question: Question) -> Iterator[float]:
-    """Any context-free language is checked against a regular one, and rational weights if both are regular."""
+    """Check any context-free language against a regular one, and rational weights if both are regular."""
     if question.weighted and not is_decidable(question):
         return
     forms = yield from question.forms()
@@ -61,7 +61,11 @@ def decide_by_automata(question: Question) -> Iterator[float]:
         ours, theirs = automata[side], automata[1 - side]
         if theirs and question.is_open(side):
             sides = [[rule.tails or (rule.token,) for rule in rules] for rules in form.rules]
-            search = _outside(_left_linear(ours), [_FINAL], theirs) if ours else _outside(sides, form.roots, theirs)
+            search = (
+                _outside(_left_linear(ours), [_FINAL], theirs)
+                if ours
+                else _outside(sides, form.roots, theirs)
+            )
             tokens = yield from search
             question.clear(math.inf if tokens is None else len(tokens) - 1, _METHOD, [side])
             if tokens is not None:
@@ -255,5 +259,7 @@ def _as_trees(automaton: _Automaton) -> WRTG:
     for state, arcs in enumerate(automaton):
         for token, target, weight in arcs:
             ends = f"q{state}", f"q{target}"
-            rules.append(chain_rule(*ends, weight) if token is None else flat_rule(ends[0], token, ends[1:], weight))
+            rules.append(
+                chain_rule(*ends, weight) if token is None else flat_rule(ends[0], token, ends[1:], weight)
+            )
     return WRTG(rules, f"q{_START}", REAL)

@@ -50,11 +50,14 @@ class Sampler:
         self.randomness = random.Random(0)
         kinds: dict[Hashable, int] = {}
         self._kinds, other_kinds = (
-            [kinds.setdefault((p.lhs.shape, p.template), len(kinds)) for p in g.productions] for g in (grammar, other)
+            [kinds.setdefault((p.lhs.shape, p.template), len(kinds)) for p in g.productions]
+            for g in (grammar, other)
         )
         self._by_head: dict[tuple[int, int], list[Sequence[int]]] = defaultdict(list)
         self._by_first: dict[tuple[int, int], list[tuple[int, Sequence[int]]]] = defaultdict(list)
-        for kind, head, tails in zip(other_kinds, theirs.hypergraph.heads, theirs.hypergraph.tails, strict=True):
+        for kind, head, tails in zip(
+            other_kinds, theirs.hypergraph.heads, theirs.hypergraph.tails, strict=True
+        ):
             self._by_head[kind, head].append(tails)
             self._by_first[kind, tails[0] if tails else -1].append((head, tails))
         self._imitators: dict[Hashable, frozenset[int]] = {}
@@ -84,7 +87,9 @@ class Sampler:
             raise LimitError(f"a sample has more than {MAX_TOKENS:,} tokens")
         kind, below = self._kinds[edge], tuple([child.imitators for child in children])
         if (kind, below) not in self._imitators:
-            fitting = [rule for first in (below[0] if below else [-1]) for rule in self._by_first[kind, first]]
+            fitting = [
+                rule for first in (below[0] if below else [-1]) for rule in self._by_first[kind, first]
+            ]
             self.work += len(fitting)
             self._imitators[kind, below] = frozenset(
                 head for head, tails in fitting if all(map(frozenset.__contains__, below, tails))
@@ -135,7 +140,9 @@ class Sampler:
             edge = randomness.choice((eager and list(filter(self._can_grow, edges))) or edges)
             self.work += 6 + len(edges) / 4
             plan.append(edge)
-            shares = [randomness.random() + 0.01 if tail in self._endless else 0.05 for tail in graph.tails[edge]]
+            shares = [
+                randomness.random() + 0.01 if tail in self._endless else 0.05 for tail in graph.tails[edge]
+            ]
             left = (slack - self._excess[edge] - _NODE) / (sum(shares) or 1)
             pending += [(tail, left * share) for tail, share in zip(graph.tails[edge], shares, strict=True)]
         built: list[Sample] = []

@@ -49,7 +49,7 @@ def search_samples(question: Question, side: int) -> Iterator[float]:
     """
     if not question.is_open(side) or not question.grammars[side].productions:
         return
-    yield min(15 * question.size, 100_000)
+    yield 20 * question.size
     search = _Search(question, side)
     sampler = search.sampler
     tails = sampler.graph.tails
@@ -58,10 +58,14 @@ def search_samples(question: Question, side: int) -> Iterator[float]:
         (sampler.other_roots, sampler.counterparts),
         (None, lambda _, edge: [(edge, child) for child in range(len(tails[edge]))]),
     ]
+    # If one grammar is an edited copy of the other, what was edited comes first.
+    theirs = set(question.grammars[1 - side].productions)
+    is_shared = [production in theirs for production in question.grammars[side].productions]
     targets: list[tuple[_Context, int]] = []
     for start, keys in criteria:
         contexts = yield from _contexts(sampler, start, keys)
         fresh = [(context, edge) for context in contexts for edge in sampler.graph.incoming[context.node]]
+        fresh.sort(key=lambda target: is_shared[target[1]])
         targets += fresh
         if (yield from search.cover(fresh, 0)):
             return
@@ -102,7 +106,11 @@ class _Search:
             for retry in range(_RETRIES):
                 if question.witness or not question.is_open(self._side):
                     return True
-                slack = randomness.random() * 2 ** randomness.randint(0, min(round + 1, 9)) if round or retry else 0
+                slack = (
+                    randomness.random() * 2 ** randomness.randint(0, min(round + 1, 9))
+                    if round or retry
+                    else 0
+                )
                 sample = None
                 with suppress(LimitError):
                     sample = self._sample(context, edge, slack)
@@ -131,7 +139,9 @@ class _Search:
             context, edge, child = randomness.choice(context.places) if detours > 0 else context.places[0]
             detours -= 1
             slack = min(slack, 4) if randomness.random() < 0.7 else 0
-            children = [sample if i == child else sampler.grown(tail, slack) for i, tail in enumerate(tails[edge])]
+            children = [
+                sample if i == child else sampler.grown(tail, slack) for i, tail in enumerate(tails[edge])
+            ]
             sample = sampler.join(edge, children)
         return sample
 
@@ -142,7 +152,9 @@ class _Search:
         multitext = self.sampler.multitext(sample)
         if multitext not in self._tried:
             try:
-                self._tried[multitext] = yield from question.tells_apart(multitext, MAX_INFERENCES, self._side)
+                self._tried[multitext] = yield from question.tells_apart(
+                    multitext, MAX_INFERENCES, self._side
+                )
             except LimitError:  # too long to parse, or a weight beyond the range of floats
                 self._tried[multitext] = False
                 yield MAX_INFERENCES / 3
@@ -175,13 +187,17 @@ class _Search:
                 below += [child for child in part.children if child.length]
             sampler.work += len(below) / 2
             yield None
-            alike = sorted((part for part in below if heads[part.edge] == heads[node.edge]), key=lambda s: s.length)
+            alike = sorted(
+                (part for part in below if heads[part.edge] == heads[node.edge]), key=lambda s: s.length
+            )
             with suppress(LimitError):
                 for variant in (sampler.smallest(heads[node.edge]), *alike):
                     if variant.length < node.length:
                         above, child = parent, place
                         while above >= 0:
                             old = nodes[above][0]
-                            variant = sampler.join(old.edge, [*old.children[:child], variant, *old.children[child + 1 :]])
+                            variant = sampler.join(
+                                old.edge, [*old.children[:child], variant, *old.children[child + 1 :]]
+                            )
                             _, above, child = nodes[above]
                         yield variant

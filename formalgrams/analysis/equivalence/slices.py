@@ -53,7 +53,9 @@ class _Automata:
 
     def _gather(self, _: int, ways: list[tuple[Rule, tuple[int, ...]]]) -> Work[int]:
         diagrams = self._diagrams
-        total = diagrams.node(sorted((rule.token, diagrams.leaf(rule.weight)) for rule, below in ways if not below))
+        total = diagrams.node(
+            sorted((rule.token, diagrams.leaf(rule.weight)) for rule, below in ways if not below)
+        )
         for rule, below in ways:
             if below:
                 strings = diagrams.leaf(rule.weight)

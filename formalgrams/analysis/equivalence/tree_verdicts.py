@@ -30,7 +30,7 @@ def compare_tree_languages(
     max_items: float,
     deadline: float,
 ) -> Comparison:
-    """Decide the question if the weights allow, with a witness of any size; else list trees to `max_nodes`."""
+    """Decide if the weights allow, with a witness of any size; else list trees up to `max_nodes`."""
     weighted = semiring != BOOLEAN
     ours, theirs = first.over(semiring), second.over(semiring)
     items = max_items if deadline == math.inf else min(max_items, 100_000)  # the clock is read between tries
@@ -49,9 +49,13 @@ def compare_tree_languages(
             if items == max_items or items > 1e12 or time.monotonic() > deadline:
                 limit = "the time limit" if time.monotonic() > deadline else "the budget of work"
                 note = f"stopped by {limit} before any tree was compared"
-                return Comparison("same-up-to", "tree automata", 0, stopped_by=limit, notes=(note,), unit="node")
+                return Comparison(
+                    "same-up-to", "tree automata", 0, stopped_by=limit, notes=(note,), unit="node"
+                )
             items = min(max_items, 2 * items)
-    rounded = semiring != COUNTING and any(type(rule.weight) is float for rule in (*ours.rules, *theirs.rules))
+    rounded = semiring != COUNTING and any(
+        type(rule.weight) is float for rule in (*ours.rules, *theirs.rules)
+    )
     tolerance = TOLERANCE if rounded else None
     result = Comparison(found.verdict, found.method, found.length, tolerance=tolerance, unit="node")
     if found.witness and found.weights:

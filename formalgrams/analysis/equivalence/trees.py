@@ -26,21 +26,25 @@ def is_decidable(question: Question) -> bool:
 
 
 def decide(first: TreeGrammar, second: TreeGrammar, weighted: bool) -> Work[TreeComparison | None]:
-    """Whether the weights of all trees are equal or, if not `weighted`, the first's trees are the second's."""
+    """Whether all trees weigh the same or, if not `weighted`, the first's trees are the second's."""
 
     if first.semiring == COUNTING:  # as numbers; a cycle that makes a count infinite then diverges
         first, second = first.over(REAL), second.over(REAL)
 
     def attempt(limit: int) -> TreeComparison | None:
         try:
-            return compare_trees(first, second, weighted=weighted, subset=not weighted, max_nodes=0, max_items=limit)
+            return compare_trees(
+                first, second, weighted=weighted, subset=not weighted, max_nodes=0, max_items=limit
+            )
         except (DivergenceError, SemiringError):
             return None
 
     return (yield from with_rising_limit(attempt, 3 if weighted else 1, MAX_ITEMS))
 
 
-def prove_by_trees(question: Question, first: TreeGrammar, second: TreeGrammar, method: str) -> Iterator[float]:
+def prove_by_trees(
+    question: Question, first: TreeGrammar, second: TreeGrammar, method: str
+) -> Iterator[float]:
     """Equal trees have equal yields. Trees that differ prove nothing."""
     if not is_decidable(question):
         return
@@ -54,7 +58,7 @@ def prove_by_trees(question: Question, first: TreeGrammar, second: TreeGrammar, 
 
 
 def prove_by_derivations(question: Question) -> Iterator[float]:
-    """Compare the derivation trees without the names of their links, since a yield does not depend on those."""
+    """Compare derivation trees without the names of their links, on which no yield depends."""
     if is_decidable(question):
         yield 40 * question.size
         labels: dict[object, str] = {}
@@ -65,7 +69,9 @@ def prove_by_derivations(question: Question) -> Iterator[float]:
 def _derivations(grammar: GMTG, labels: dict[object, str]) -> WRTG:
     graph = GrammarGraph(grammar)
     rules = [chain_rule("start", f"q{root}") for root in graph.roots]
-    for head, tails, p in zip(graph.hypergraph.heads, graph.hypergraph.tails, grammar.productions, strict=True):
+    for head, tails, p in zip(
+        graph.hypergraph.heads, graph.hypergraph.tails, grammar.productions, strict=True
+    ):
         label = labels.setdefault((p.lhs.shape, p.template), f"t{len(labels)}")
         rules.append(flat_rule(f"q{head}", label, [f"q{tail}" for tail in tails], p.weight))
     return WRTG(rules, "start", grammar.semiring)

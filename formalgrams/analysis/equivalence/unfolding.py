@@ -32,7 +32,9 @@ def unfolded(outer: Production, place: int, inner: Production, semiring: Semirin
         tuple([item if isinstance(item, str) else item + outer.rank for item in string])
         for string in inner.template
     ]
-    return renumbered(outer.lhs, links, fill(outer.template, parts), semiring.times(outer.weight, inner.weight))
+    return renumbered(
+        outer.lhs, links, fill(outer.template, parts), semiring.times(outer.weight, inner.weight)
+    )
 
 
 def flattened(grammar: GMTG) -> GMTG:

@@ -11,7 +11,6 @@ from formalgrams.errors import DivergenceError, LimitError, SemiringError
 from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.itv import Multitext
 
-
 NO_VALUE = (DivergenceError, LimitError, SemiringError)
 """How a witness can lack a weight or a best tree, though it has derivations."""
 
