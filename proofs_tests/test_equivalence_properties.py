@@ -2,7 +2,9 @@
 
 import math
 import random
+from collections import Counter
 from fractions import Fraction
+from itertools import permutations
 
 import pytest
 from hypothesis import given, settings
@@ -192,3 +194,26 @@ def test_regular_grammars_are_always_decided(seed):
     truth = witnesses(first, second, weighted, False, 6)
     assert result.verdict == ("different" if truth else "equivalent")
     assert not truth or (result.shortest and result.length == min(map(size, truth)))
+
+
+@pytest.mark.slow
+def test_the_proofs_of_inclusion_are_right_and_often_found():
+    rng, outcomes = random.Random(0), Counter()
+
+    def random_grammar():
+        symbols = ["S", "A", "B", "'a'", "'b'", "'a'"]
+        sides = [
+            " | ".join(" ".join(rng.choices(symbols, k=rng.randrange(4))) for _ in range(3)) for _ in "SAB"
+        ]
+        return fg.loads("\n".join(f"{lhs} -> {side}" for lhs, side in zip("SAB", sides, strict=True)))
+
+    grammars = [random_grammar() for _ in range(40)]
+    languages = [set(oracle.weighted_language(grammar, 5)) for grammar in grammars]
+    for (first, ours), (second, theirs) in permutations(zip(grammars, languages, strict=True), 2):
+        for method in (prove_by_covering, decide_by_automata):
+            question = Question((first, second), fg.BOOLEAN, True, math.inf, 1e-9)
+            take_turns([Method("", method(question))], 30_000, math.inf, question.is_settled)
+            if ((),) not in ours - theirs:
+                assert all(size(text) > question.certain for text in ours - theirs)
+                outcomes[method] += bool(ours) and question.certain == math.inf
+    assert min(outcomes.values()) >= 20

@@ -251,7 +251,7 @@ class _Lattices:
             value, inferences = parser.weigh(lattices, self._field, MAX_INFERENCES // 4)
             values.append(value)
             yield 300 + inferences * 1.2
-        return values[0] != values[1]
+        return bool(values[0] != values[1])
 
 
 def _component_lengths(form: Form) -> ByLength[set[_Lengths]]:

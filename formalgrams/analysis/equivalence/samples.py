@@ -75,6 +75,11 @@ class Sampler:
             if cyclic or any(map(self._can_grow, self.graph.incoming[component[0]])):
                 self._endless.update(component)
 
+    def take_work(self) -> float:
+        """The work done since this was last asked."""
+        work, self.work = self.work, 0
+        return work
+
     def _can_grow(self, edge: int) -> bool:
         return not self._endless.isdisjoint(self.graph.tails[edge])
 

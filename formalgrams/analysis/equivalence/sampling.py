@@ -17,6 +17,7 @@ MAX_INFERENCES = 500_000
 """The most that the parser may do for one sample."""
 
 _CONTEXTS_PER_LINK = 20
+_WORK_PER_PRODUCTION = 150
 _RETRIES = 12
 
 
@@ -66,6 +67,10 @@ def search_samples(question: Question, side: int) -> Iterator[float]:
         contexts = yield from _contexts(sampler, start, keys)
         fresh = [(context, edge) for context in contexts for edge in sampler.graph.incoming[context.node]]
         fresh.sort(key=lambda target: is_shared[target[1]])
+        edited = [] if targets else [target for target in fresh if not is_shared[target[1]]]
+        for round in range(_RETRIES // max(1, len(edited))):
+            if (yield from search.cover(edited, round)):
+                return
         targets += fresh
         if (yield from search.cover(fresh, 0)):
             return
@@ -80,6 +85,7 @@ def _contexts(sampler: Sampler, start: Hashable, keys: _Keys) -> Work[list[_Cont
     most = _CONTEXTS_PER_LINK * (graph.size + sampler.other_size)
     found = [_Context(root, start, True) for root in sampler.roots]
     known = {(context.node, start): context for context in found}
+    allowance = _WORK_PER_PRODUCTION * len(graph.heads) + 100_000
     for context in found:
         for edge in graph.incoming[context.node]:
             for child, name in enumerate(zip(graph.tails[edge], keys(context.key, edge), strict=True)):
@@ -88,7 +94,10 @@ def _contexts(sampler: Sampler, start: Hashable, keys: _Keys) -> Work[list[_Cont
                     found.append(known[name])
                 if name in known:
                     known[name].places.append(_Place(context, edge, child))
-        yield 4 * len(graph.incoming[context.node])
+        work = sampler.take_work() + 4 * len(graph.incoming[context.node])
+        yield work
+        if (allowance := allowance - work) < 0:
+            break
     return found
 
 
@@ -117,7 +126,7 @@ class _Search:
                 if sample and (yield from self._is_witness(sample)):
                     yield from self._shrink(sample)
                     return True
-                yield self._work()
+                yield 10 + self.sampler.take_work()
                 # Where the other grammar imitates most samples, one that it cannot is near a difference.
                 is_strange = sample is not None and sample.imitators.isdisjoint(self.sampler.other_roots)
                 if not retry:
@@ -126,10 +135,6 @@ class _Search:
                 if not (is_strange or retry) or self._strangers * _RETRIES > self._samples + 100:
                     break
         return False
-
-    def _work(self) -> float:
-        work, self.sampler.work = self.sampler.work, 0
-        return work + 10
 
     def _sample(self, context: _Context, edge: int, slack: float) -> Sample:
         sampler, randomness, tails = self.sampler, self.sampler.randomness, self.sampler.graph.tails
@@ -165,7 +170,7 @@ class _Search:
         while True:
             self._question.keep(Witness(self.sampler.multitext(sample), "sampling"))
             for smaller in self._variants(sample):
-                yield self._work()
+                yield 10 + self.sampler.take_work()
                 if smaller and (yield from self._is_witness(smaller)):
                     sample = smaller
                     break
