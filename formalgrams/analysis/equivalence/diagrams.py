@@ -11,7 +11,7 @@ from formalgrams.analysis.equivalence.question import arithmetic_cost
 from formalgrams.errors import LimitError
 
 MAX_CELLS = 20_000_000
-"""Arcs, nodes and remembered results together, which is about 1.5 GB."""
+"""Arcs, nodes and remembered results together."""
 
 NOTHING = 0
 _Arcs = tuple[tuple[str, int], ...]

@@ -162,7 +162,7 @@ class _SpanTable:
         ending: list[list[int]] = [[] for _ in longest]
         values: list[int] = []
         for width, starting in enumerate(reversed(self._starting), 1):
-            values, cost = [0] * len(longest), len(longest) / 3
+            values, cost = [0] * len(longest), len(longest) / 2
             for node in form.order:
                 if width > longest[node]:
                     continue
@@ -177,7 +177,7 @@ class _SpanTable:
                     else:
                         few, many = ending[right][: longest[right]], starting[left]
                     total += weight * sum(map(mul, few, reversed(many)))
-                    cost += 1 + len(few) / 14
+                    cost += 2 + len(few) / 14
                 values[node] = total % prime
             for value, row, other in zip(values, starting, ending, strict=True):
                 row.append(value)
