@@ -85,7 +85,7 @@ def _contexts(sampler: Sampler, start: Hashable, keys: _Keys) -> Work[list[_Cont
     most = _CONTEXTS_PER_LINK * (graph.size + sampler.other_size)
     found = [_Context(root, start, True) for root in sampler.roots]
     known = {(context.node, start): context for context in found}
-    allowance = _WORK_PER_PRODUCTION * len(graph.heads) + 100_000
+    allowance = _WORK_PER_PRODUCTION * len(graph.heads) + 1e5
     for context in found:
         for edge in graph.incoming[context.node]:
             for child, name in enumerate(zip(graph.tails[edge], keys(context.key, edge), strict=True)):
