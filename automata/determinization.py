@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from formalgrams.algebra.semirings import BOOLEAN
-from formalgrams.automata.normal_form import MAX_RULES, normal_form
+from formalgrams.automata.flat_rules import MAX_RULES, normal_form
 from formalgrams.automata.tree import Symbol, symbol_of
 from formalgrams.automata.tree_grammar import WRTG, can_cancel, require_wrtg, trim
 from formalgrams.automata.tree_rule import chain_rule, flat_rule

@@ -12,8 +12,8 @@ from formalgrams.algebra.folding import fold
 from formalgrams.algebra.hypergraph import Hypergraph, useful_edges
 from formalgrams.algebra.linear import add_to
 from formalgrams.algebra.semiring import Weight
-from formalgrams.algebra.semirings import BOOLEAN, COUNTING
-from formalgrams.automata.normal_form import normal_form
+from formalgrams.algebra.semirings import BOOLEAN, COUNTING, common_semiring
+from formalgrams.automata.flat_rules import normal_form
 from formalgrams.automata.product_chart import Assignment, Instance, ProductChart
 from formalgrams.automata.tree import FOOT, Tree, Variable, children_of, symbol_of
 from formalgrams.automata.tree_derivation import TreeTransformation
@@ -22,7 +22,6 @@ from formalgrams.automata.tree_grammar import (
     G,
     StateNames,
     TreeGrammar,
-    common_semiring,
     rebuilt,
     require_wrtg,
     useful_rules,
@@ -61,7 +60,7 @@ def product(
     languages = {side: language for side, language in enumerate((input, output)) if language is not None}
     for language in languages.values():
         require_wrtg(language, "the restricting side of a product")
-    semiring = common_semiring(grammar, *languages.values())
+    semiring = common_semiring(factor.semiring for factor in (grammar, *languages.values()))
     for factor in () if semiring.idempotent else (grammar, *languages.values()):
         if isinstance(factor, WRTG) and factor.semiring == BOOLEAN and is_ambiguous(factor):
             message = (

@@ -16,7 +16,7 @@ from typing import Any
 from formalgrams.algebra.linear import add_to
 from formalgrams.algebra.reals import add, multiply, reciprocal
 from formalgrams.algebra.semirings import RATIONAL
-from formalgrams.automata.normal_form import normal_form
+from formalgrams.automata.flat_rules import normal_form
 from formalgrams.automata.tree import Tree, symbol_of
 from formalgrams.automata.tree_building import union
 from formalgrams.automata.tree_grammar import WRTG, rebuilt, trim

@@ -8,10 +8,10 @@ from typing import Any
 
 from formalgrams.algebra.folding import fold
 from formalgrams.algebra.semiring import Semiring, Weight
-from formalgrams.algebra.semirings import as_semiring, semiring_for
+from formalgrams.algebra.semirings import as_semiring, common_semiring, semiring_for
 from formalgrams.automata.tree import Tree, children_of, subtrees
 from formalgrams.automata.tree_derivation import TreeDerivation
-from formalgrams.automata.tree_grammar import WRTG, StateNames, common_semiring, require_wrtg
+from formalgrams.automata.tree_grammar import WRTG, StateNames, require_wrtg
 from formalgrams.automata.tree_rule import TreeRule, chain_rule, flat_rule, site
 from formalgrams.errors import GrammarError, shortened
 from formalgrams.gmtg.derivation import Derivation
@@ -59,7 +59,7 @@ def union(first: WRTG, second: WRTG) -> WRTG:
     """
     for grammar in (first, second):
         require_wrtg(grammar, "union")
-    semiring = common_semiring(first, second)
+    semiring = common_semiring([first.semiring, second.semiring])
     names = StateNames(first.states)
     renamed = {state: names.fresh(state) for state in second.states}.__getitem__
     start = names.fresh("start")

@@ -7,17 +7,16 @@ from typing import Literal
 
 from formalgrams.algebra import reals
 from formalgrams.algebra.semiring import Weight
-from formalgrams.algebra.semirings import BOOLEAN, COUNTING, RATIONAL, REAL
+from formalgrams.algebra.semirings import BOOLEAN, COUNTING, RATIONAL, REAL, common_semiring
 from formalgrams.automata.determinization import MAX_STATES, minimal_automaton
+from formalgrams.automata.flat_rules import MAX_RULES
 from formalgrams.automata.inclusion import tree_outside
-from formalgrams.automata.normal_form import MAX_RULES
 from formalgrams.automata.rational import first_difference, minimal_series
 from formalgrams.automata.tree import Tree, spell_trees
 from formalgrams.automata.tree_grammar import (
     WRTG,
     TreeGrammar,
     can_cancel,
-    common_semiring,
     require_wrtg,
     weights_of,
 )
@@ -80,7 +79,7 @@ def compare_trees(
         raise GrammarError("inclusion is about which trees there are, so it cannot be weighted")
     if not weighted and (can_cancel(first) or can_cancel(second)):
         raise SemiringError("these weights might cancel; compare with weights, or over the Boolean semiring")
-    semiring = common_semiring(first, second) if weighted else BOOLEAN
+    semiring = common_semiring([first.semiring, second.semiring]) if weighted else BOOLEAN
     first, second = first.over(semiring), second.over(semiring)
 
     def different(witness: tuple[Tree, ...], method: str) -> TreeComparison | None:

@@ -12,9 +12,6 @@ from typing import Any, ClassVar, Self, TypeVar
 from formalgrams.algebra.hypergraph import Hypergraph, useful_edges
 from formalgrams.algebra.semiring import Semiring, Weight
 from formalgrams.algebra.semirings import (
-    BOOLEAN,
-    RATIONAL,
-    REAL,
     SYMBOLIC,
     as_semiring,
     convert,
@@ -199,18 +196,6 @@ def require_wrtg(grammar: object, algorithm: str) -> None:
     """Refuse `algorithm` for anything but a WRTG."""
     if not isinstance(grammar, WRTG):
         raise GrammarError(f"{algorithm} needs a WRTG, not a {type(grammar).__name__}")
-
-
-def common_semiring(*grammars: TreeGrammar) -> Semiring[Any]:
-    """Where grammars meet: Boolean yields to any other, rational to real, real to symbolic."""
-    rings = list(dict.fromkeys(g.semiring for g in grammars if g.semiring != BOOLEAN)) or [BOOLEAN]
-    widening: list[Semiring[Any]] = [RATIONAL, REAL, SYMBOLIC]
-    if len(rings) == 1:
-        return rings[0]
-    if all(ring in widening for ring in rings):
-        return max(rings, key=widening.index)
-    names = " and ".join(ring.name for ring in rings)
-    raise SemiringError(f"the grammars are over the {names} semirings; carry them into one first")
 
 
 class StateNames:

@@ -18,7 +18,7 @@ from formalgrams.parsing.forest import Forest
 from formalgrams.parsing.parser import Parser
 from formalgrams.transforms import combination, pipeline, pushing, useless
 from formalgrams.transforms.transformation import Transformation
-from formalgrams.transforms.yields import Grammar, Yields, yields
+from formalgrams.transforms.tree_yields import Grammar, Yields, yields
 
 G = TypeVar("G", bound=TreeGrammar)
 

@@ -60,7 +60,7 @@ def derivation_steps(grammar, max_length):
                     tried.add((number, chosen))
                     itv = production.rhs
                     for index, (link, below) in zip(links, chosen, strict=True):
-                        itv = fg.rewrite(itv, index, fg.Production(link, below))
+                        itv = fg.gmtg.rewrite(itv, index, fg.Production(link, below))
                     ways[production.lhs, itv][number, chosen] = production.weight
         if sum(map(len, ways.values())) == before:
             return ways
@@ -122,7 +122,7 @@ def finite_language(grammar):
         leftmost = next(iter(itv.links()), None)
         if leftmost is None:
             language[itv.multitext()] += weight
-        for index, production, successor in fg.successors(grammar, itv):
+        for index, production, successor in fg.gmtg.successors(grammar, itv):
             if index == leftmost:
                 pending.append((successor, weight * production.weight))
     return dict(language)
@@ -145,7 +145,7 @@ def assert_derivation_of(derivation, grammar, multitext):
     while pending:
         index, node = pending.pop()
         assert node.production in grammar.productions
-        itv = fg.rewrite(itv, index, node.production, used.__add__)
+        itv = fg.gmtg.rewrite(itv, index, node.production, used.__add__)
         pending += enumerate(node.children, used + 1)
         used += len(node.children)
     assert itv.multitext() == multitext

@@ -59,7 +59,7 @@ def test_normalize_options(run):
 
 def test_verify_catches_a_wrong_weight_and_writes_nothing(run, monkeypatch, tmp_path):
     monkeypatch.setattr(
-        pipeline, "normalize", lambda *_, **__: fg.Transformation(read("S -> 'a' [0.5] | 'b' 'c' [0.4]"))
+        pipeline, "normalize", lambda *_, **__: fg.transforms.Transformation(read("S -> 'a' [0.5] | 'b' 'c' [0.4]"))
     )
     result = run(
         "normalize", "-", "--verify", 2, "-o", tmp_path / "out.gmtg", stdin="S -> 'a' [0.5] | 'b' 'c' [0.5]"

@@ -15,7 +15,7 @@ import formalgrams as fg
 from formalgrams.analysis.equivalence import compare, diagrams, slices
 from formalgrams.analysis.equivalence.fingerprints import compare_fingerprints
 from formalgrams.analysis.equivalence.question import Question
-from formalgrams.transforms.yields import yields
+from formalgrams.transforms.tree_yields import yields
 
 from .support import CASES, read
 

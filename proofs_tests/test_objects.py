@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import formalgrams as fg
-from formalgrams import ITV, DSpan, Link, Nonterminal, PrecedenceArray, PrecedenceForm, Production
+from formalgrams import ITV, Link, Nonterminal, Production
+from formalgrams.gmtg import DSpan, PrecedenceArray, PrecedenceForm
 from formalgrams.strategies import derivations, gmtgs
 from proofs_tests.support import CASES, read
 
@@ -81,11 +82,11 @@ def test_rank_and_fan_out_of_production_2_23():
 def test_a_step_rewrites_all_of_a_link_and_keeps_other_components():
     grammar = read("[(A, B), ()] -> [(x C^1, C^2), ()]")
     source = itv("[(A^1 y B^1 D^2), (D^2)]")
-    assert fg.rewrite(source, 1, grammar.productions[0]) == itv("[(x C^3 y C^4 D^2), (D^2)]")
-    assert fg.derives(grammar, source, itv("[(x C^9 y C^7 D^2), (D^2)]"))
-    assert not fg.derives(grammar, source, itv("[(x C^1 y C^7 D^2), (D^2)]"))  # not independent
-    assert not fg.derives(grammar, source, itv("[(x C^9 y C^7 D^5), (D^5)]"))  # D was reindexed
-    assert not fg.derives(grammar, source, itv("[(x C^9 y C^9 D^2), (D^2)]"))
+    assert fg.gmtg.rewrite(source, 1, grammar.productions[0]) == itv("[(x C^3 y C^4 D^2), (D^2)]")
+    assert fg.gmtg.derives(grammar, source, itv("[(x C^9 y C^7 D^2), (D^2)]"))
+    assert not fg.gmtg.derives(grammar, source, itv("[(x C^1 y C^7 D^2), (D^2)]"))  # not independent
+    assert not fg.gmtg.derives(grammar, source, itv("[(x C^9 y C^7 D^5), (D^5)]"))  # D was reindexed
+    assert not fg.gmtg.derives(grammar, source, itv("[(x C^9 y C^9 D^2), (D^2)]"))
 
 
 @pytest.mark.parametrize(
@@ -93,24 +94,24 @@ def test_a_step_rewrites_all_of_a_link_and_keeps_other_components():
 )
 def test_a_production_does_not_apply_to_another_link(source):
     grammar = read("[(A, B), ()] -> [(a, b), ()]")
-    assert list(fg.successors(grammar, itv(source))) == []
+    assert list(fg.gmtg.successors(grammar, itv(source))) == []
     with pytest.raises(fg.GrammarError, match="cannot rewrite"):
-        fg.rewrite(itv(source), 1, grammar.productions[0])
+        fg.gmtg.rewrite(itv(source), 1, grammar.productions[0])
 
 
 def test_a_reindexing_must_keep_links_apart():
     production = read("S -> A B").productions[0]
     with pytest.raises(fg.GrammarError, match="shares an index"):
-        fg.rewrite(itv("[(S^1)]"), 1, production, lambda index: index)
+        fg.gmtg.rewrite(itv("[(S^1)]"), 1, production, lambda index: index)
     with pytest.raises(fg.GrammarError, match="two links one index"):
-        fg.rewrite(itv("[(S^1)]"), 1, production, lambda index: 5)
+        fg.gmtg.rewrite(itv("[(S^1)]"), 1, production, lambda index: 5)
 
 
 @given(gmtgs(semiring=fg.REAL), st.data())
 def test_the_steps_of_a_derivation_derive_its_yield(grammar, data):
     derivation = data.draw(derivations(grammar, max_depth=2))
     steps = list(derivation.steps())
-    assert all(fg.derives(grammar, source, target) for source, target in pairwise(steps))
+    assert all(fg.gmtg.derives(grammar, source, target) for source, target in pairwise(steps))
     assert steps[-1] == derivation.itv()
     assert pickle.loads(pickle.dumps((grammar, derivation))) == (grammar, derivation)
 

@@ -86,7 +86,7 @@ def test_a_divergent_sum_is_an_error_only_where_it_is_needed(parse):
     assert (parse(grammar, "x").inside(), parse(grammar, "x").viterbi()) == (0.5, 0.5)
     for text, link in (("y", "E"), ("u", "U")):
         assert parse(grammar, text).count() == math.inf
-        for question in (fg.Forest.inside, fg.Forest.best):
+        for question in (fg.parsing.Forest.inside, fg.parsing.Forest.best):
             with pytest.raises(fg.DivergenceError, match=rf"cycle through \[\({link}\)\]"):
                 question(parse(grammar, text))
 
@@ -380,3 +380,7 @@ def test_a_tree_grammar_parses_strings_and_trees():
     pair = forest.trees(forest.best())
     assert str(pair[1]) == "S(NP(N(Maria)) VP(VP(V(sah) NP(D(einen) N(Mann))) Adv(gestern)))"
     assert parser.parse_trees(pair).value() == pytest.approx(forest.inside()) == 0.24
+
+
+def test_a_grammar_without_productions_keeps_its_semiring_and_dimensions(parse):
+    assert parse(fg.GMTG((), "S", "tropical"), ["a", "b"]).value() == math.inf

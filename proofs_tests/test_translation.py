@@ -51,7 +51,7 @@ def textbook_score(probabilities, backoffs, order, tokens):
     st.randoms(),
 )
 def test_a_text_scores_the_same_however_its_parts_are_joined(order, seed, parts, randomness):
-    model = fg.LanguageModel(*tables(order, seed))
+    model = fg.translation.LanguageModel(*tables(order, seed))
     scored = [(model.begin, 0), *(model.extend(State(), part) for part in [*parts, ["</s>"]])]
     while len(scored) > 1:
         at = randomness.randrange(len(scored) - 1)
@@ -79,7 +79,7 @@ def assert_like_brute_force(grammar, source, order, seed, free):
     best_of_text = {}
     for score, tree in sorted(scored, key=lambda pair: -pair[0]):
         best_of_text.setdefault(tuple(tree.multitext()[d] for d in free), score)
-    models = [fg.LanguageModel(probabilities, backoffs)] * len(free)
+    models = [fg.translation.LanguageModel(probabilities, backoffs)] * len(free)
     for options in ({"logic": "naive"}, {"logic": "hook"}, {"beam": 1000}):
         translator = fg.Translator(grammar, lm=models, lm_weight=0.7, **options)
         found = translator.translate(source, 500, free=free)
@@ -146,7 +146,7 @@ def test_hooks_save_inferences():
         "[(S), (S)] -> [(S^1 S^2), (S^1 S^2)] | [(S^1 S^2), (S^2 S^1)] | "
         + " | ".join(f"[(x), ({w})]" for w in words)
     )
-    model = fg.LanguageModel(dict.fromkeys([*product(words), *product(words, words)], -1.0), {})
+    model = fg.translation.LanguageModel(dict.fromkeys([*product(words), *product(words, words)], -1.0), {})
     hook, naive = (
         fg.Translator(grammar, lm=model, logic=name).forest("x x x x x") for name in ("hook", "naive")
     )
@@ -157,7 +157,7 @@ def test_hooks_save_inferences():
 @pytest.mark.parametrize("options", [{}, {"logic": "naive"}, {"beam": 20}, {"lm": ()}])
 def test_target_only_cycles_end(options):
     grammar = read("[(S), (S)] -> [(S^1), (S^1)] @ 1 | [(S^1), (a S^1)] @ 0.5 | [(x), (b)] @ 0.5")
-    translator = fg.Translator(grammar, **{"lm": fg.LanguageModel(*tables(3, 1)), **options})
+    translator = fg.Translator(grammar, **{"lm": fg.translation.LanguageModel(*tables(3, 1)), **options})
     found = translator.translate("x", 3, distinct=True)
     assert {t.text for t in found} == {"b", "a b", "a a b"}
     oracle.assert_derivation_of(found[2].derivation, grammar, (("x",), found[2].components[0]))
@@ -181,7 +181,7 @@ def test_unknown_words_pass_through_on_request_and_the_model_scores_them():
     with pytest.raises(fg.GrammarError, match=r"unknown word.*'b'"):
         fg.Translator(PHRASES).translate("le chat b")
     assert fg.Translator(PHRASES).translate("chat dort") == []
-    model = fg.LanguageModel(*tables(2, 3))
+    model = fg.translation.LanguageModel(*tables(2, 3))
     for lm in ((), model):
         translator = fg.Translator(PHRASES, lm=lm, pass_through=True, pass_through_cost=2)
         [only] = translator.translate("le chat b", 5)
@@ -192,7 +192,7 @@ def test_unknown_words_pass_through_on_request_and_the_model_scores_them():
 
 def test_a_span_limit_spares_a_long_start_production_under_a_model():
     grammar = read("[(S), (S)] -> [(X^1 X^2 X^3), (X^3 X^1 X^2)]; [(X), (X)] -> [(x), (a)] | [(y), (b)]")
-    translator = fg.Translator(grammar, lm=fg.LanguageModel(*tables(2, 3)), max_span=1)
+    translator = fg.Translator(grammar, lm=fg.translation.LanguageModel(*tables(2, 3)), max_span=1)
     assert [t.text for t in translator.translate("x x y", 5)] == ["b a a"]
 
 
@@ -207,7 +207,7 @@ def test_no_translation_says_if_pruning_may_be_why(run, tmp_path):
 @pytest.mark.parametrize("logic", ["hook", "naive"])
 def test_a_cycle_that_gains_under_a_model_is_named_by_its_link(logic):
     grammar = read("[(S), (S)] -> [(S^1 A^2), (A^2 S^1)] | [(x), (b)]; [(A), (A)] -> [(ε), (a)]")
-    translator = fg.Translator(grammar, lm=fg.LanguageModel(*tables(3, 1)), lm_weight=-1, logic=logic)
+    translator = fg.Translator(grammar, lm=fg.translation.LanguageModel(*tables(3, 1)), lm_weight=-1, logic=logic)
     with pytest.raises(fg.DivergenceError, match=r"cycle through \[\(S\), \(S\)\] \(0, 1\)$"):
         translator.translate("x")
 

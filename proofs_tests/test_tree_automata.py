@@ -11,7 +11,7 @@ from hypothesis import given, settings
 
 import formalgrams as fg
 from formalgrams.automata.determinization import complement, determinize
-from formalgrams.automata.normal_form import normal_form
+from formalgrams.automata.flat_rules import normal_form
 from formalgrams.automata.products import product
 from formalgrams.automata.tree import Tree
 from formalgrams.automata.tree_building import from_forest, from_trees, union

@@ -23,7 +23,7 @@ from formalgrams.automata.tree_parsing import k_best_trees, parse_trees
 from formalgrams.automata.tree_weights import k_best, total_weight
 from formalgrams.formats.trees import read_trees
 from formalgrams.gmtg.grammar import GrammarGraph
-from formalgrams.transforms.yields import yields
+from formalgrams.transforms.tree_yields import yields
 
 from .support import CASES
 from .tree_support import built, derivations, leaves, meaning, plain, random_grammar, rtg, seeds, stag, tree

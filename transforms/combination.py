@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from formalgrams.algebra.semirings import common_semiring
 from formalgrams.errors import GrammarError, shortened
 from formalgrams.gmtg.grammar import GMTG, rebuilt
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, renumbered
-from formalgrams.transforms.operands import NewLinks, common_semiring, entry, relinked
+from formalgrams.transforms.operands import NewLinks, entry, relinked
 
 
 def union(*grammars: GMTG) -> GMTG:

@@ -9,7 +9,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from formalgrams.algebra.semiring import Semiring, Weight
-from formalgrams.algebra.semirings import BOOLEAN, REAL
+from formalgrams.algebra.semirings import BOOLEAN, NESTED, REAL, common_semiring
 from formalgrams.automata.finite import as_automaton
 from formalgrams.bulk import collector_paused
 from formalgrams.errors import LimitError
@@ -19,7 +19,7 @@ from formalgrams.gmtg.production import Template, assemble, by_component
 from formalgrams.transforms.binarization import binarize
 from formalgrams.transforms.mending import mended
 from formalgrams.transforms.names import Names, stem_of
-from formalgrams.transforms.operands import NESTED, checked_components, common_semiring, entry
+from formalgrams.transforms.operands import checked_components, entry
 from formalgrams.transforms.runs import Moves, Runs
 from formalgrams.transforms.useless import trimmed
 

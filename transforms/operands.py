@@ -3,29 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
-from formalgrams.algebra.semiring import Semiring, Weight
-from formalgrams.algebra.semirings import BOOLEAN, COUNTING, RATIONAL, REAL, SYMBOLIC
-from formalgrams.errors import GrammarError, SemiringError, shortened
+from formalgrams.algebra.semiring import Weight
+from formalgrams.errors import GrammarError, shortened
 from formalgrams.gmtg.grammar import GMTG, rebuilt
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, assemble
 from formalgrams.transforms.names import Names, stem_of
-
-NESTED = (COUNTING, RATIONAL, REAL, SYMBOLIC)
-"""Each of these holds the finite weights of those before it."""
-
-
-def common_semiring(semirings: Iterable[Semiring[Any]]) -> Semiring[Any]:
-    """The semiring that holds the weights of all. Boolean stands for no weights, as in `GMTG.over`."""
-    weighted = [semiring for semiring in dict.fromkeys(semirings) if semiring != BOOLEAN]
-    if len(weighted) < 2:
-        return weighted[0] if weighted else BOOLEAN
-    if all(semiring in NESTED for semiring in weighted):
-        return max(weighted, key=NESTED.index)
-    names = " and ".join(semiring.name for semiring in weighted)
-    raise SemiringError(f"{names} weights do not mix; carry the operands into one semiring with `over`")
 
 
 def checked_components(grammar: GMTG, components: int | Iterable[int]) -> tuple[int, ...]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
@@ -305,3 +306,18 @@ def convert(weight: Weight, source: Semiring[Any], target: Semiring[Any]) -> Wei
     if {source, target} == {LOG, TROPICAL}:  # a real number on the way could underflow
         return 0.0 - weight
     return target.from_real(source.to_real(weight))
+
+
+NESTED = (COUNTING, RATIONAL, REAL, SYMBOLIC)
+"""Each of these holds the finite weights of those before it."""
+
+
+def common_semiring(semirings: Iterable[Semiring[Any]]) -> Semiring[Any]:
+    """The semiring that holds the weights of all. Boolean stands for no weights, as in `GMTG.over`."""
+    weighted = [semiring for semiring in dict.fromkeys(semirings) if semiring != BOOLEAN]
+    if len(weighted) < 2:
+        return weighted[0] if weighted else BOOLEAN
+    if all(semiring in NESTED for semiring in weighted):
+        return max(weighted, key=NESTED.index)
+    names = " and ".join(semiring.name for semiring in weighted)
+    raise SemiringError(f"{names} weights do not mix; carry the grammars into one semiring with `over`")

@@ -7,7 +7,7 @@ import click
 from formalgrams import formats
 from formalgrams.cli._reading import FORMAT, Reading, over, reading_options, semiring_option
 from formalgrams.cli._writing import emit, output_option
-from formalgrams.transforms.yields import Grammar
+from formalgrams.transforms.tree_yields import Grammar
 
 
 @click.command()

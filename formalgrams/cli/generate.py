@@ -17,7 +17,7 @@ from formalgrams.formats.weights import spell_weight
 from formalgrams.gmtg import language
 from formalgrams.gmtg.itv import spell_multitext
 from formalgrams.gmtg.structure import why_empty
-from formalgrams.transforms.yields import as_gmtg
+from formalgrams.transforms.tree_yields import as_gmtg
 
 
 @click.command()

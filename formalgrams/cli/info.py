@@ -8,7 +8,7 @@ from formalgrams import verbs
 from formalgrams.cli._reading import grammar_argument
 from formalgrams.cli._writing import emit, output_option, to_json
 from formalgrams.errors import some_of
-from formalgrams.transforms.yields import Grammar
+from formalgrams.transforms.tree_yields import Grammar
 
 
 @click.command()

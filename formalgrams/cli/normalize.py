@@ -18,7 +18,7 @@ from formalgrams.transforms import pipeline
 from formalgrams.transforms.decomposition import HeirRule, Objective
 from formalgrams.transforms.pushing import is_proper, make_proper_again, push_weights
 from formalgrams.transforms.transformation import MAX_PRODUCTIONS
-from formalgrams.transforms.yields import as_gmtg
+from formalgrams.transforms.tree_yields import as_gmtg
 
 
 @click.command()

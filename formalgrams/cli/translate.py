@@ -14,7 +14,7 @@ from formalgrams.cli._reading import grammar_argument, lattice_weights
 from formalgrams.cli._writing import output_option
 from formalgrams.formats.arpa import load_language_model
 from formalgrams.formats.inputs import read_components
-from formalgrams.transforms.yields import Grammar
+from formalgrams.transforms.tree_yields import Grammar
 from formalgrams.translation.translator import LOGICS, Translation, Translator
 
 _POSITIVE = click.IntRange(min=1)

@@ -15,7 +15,7 @@ from formalgrams.formats.reading import Options, Sources, warn
 from formalgrams.formats.registry import FORMATS, Format, format_named, format_of, native_format, recognized
 from formalgrams.gallery import located
 from formalgrams.gmtg.grammar import GMTG, rebuilt
-from formalgrams.transforms.yields import Grammar
+from formalgrams.transforms.tree_yields import Grammar
 
 if TYPE_CHECKING:
     from formalgrams.gmtg.derivation import Derivation

@@ -13,7 +13,7 @@ from formalgrams.automata.tree_grammar import TreeGrammar
 from formalgrams.errors import FormatError
 from formalgrams.formats.files import COMPRESSED_SUFFIXES
 from formalgrams.formats.reading import Options, warn
-from formalgrams.transforms.yields import as_gmtg
+from formalgrams.transforms.tree_yields import as_gmtg
 
 
 class Format(NamedTuple):

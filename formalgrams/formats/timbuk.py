@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterator
 
 from formalgrams.algebra.semirings import BOOLEAN
-from formalgrams.automata.normal_form import normal_form
+from formalgrams.automata.flat_rules import normal_form
 from formalgrams.automata.tree_grammar import WRTG, StateNames, rebuilt
 from formalgrams.automata.tree_rule import chain_rule, flat_rule
 from formalgrams.errors import FormatError, shortened

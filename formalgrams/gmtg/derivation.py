@@ -11,9 +11,9 @@ from formalgrams.algebra.folding import fold
 from formalgrams.algebra.semiring import Semiring, Weight
 from formalgrams.errors import GrammarError, shortened
 from formalgrams.gmtg import brackets
-from formalgrams.gmtg.derives import rewrite
 from formalgrams.gmtg.itv import ITV, Link, Multitext
 from formalgrams.gmtg.production import Production, by_component, fill
+from formalgrams.gmtg.rewriting import rewrite
 from formalgrams.notebook import Displayed
 
 children_of = attrgetter("children")

@@ -1,36 +1,6 @@
-"""The abstract parser of Melamed and Wang (2005). The names below are for changing and extending it."""
+"""The abstract parser of Melamed and Wang (2005), its logics, and the compiled chart."""
 
-from formalgrams.parsing.control import GoalFound, GoalSettled, Limit, Progress, Search, Termination
-from formalgrams.parsing.logic import Logic, Task
-from formalgrams.parsing.logic_bilexical import ParserA, ParserB
-from formalgrams.parsing.logic_c import LogicC, LogicCT
-from formalgrams.parsing.logic_cr import LogicCR, Reverse
-from formalgrams.parsing.logic_direct import DirectLogic
-from formalgrams.parsing.scoring import Filter, Scorer
-from formalgrams.parsing.semirings import Derivations, Expectation
-from formalgrams.parsing.terms import GOAL, Inference, Item
+import lazy_loader
 
-__all__ = [
-    "GOAL",
-    "Derivations",
-    "DirectLogic",
-    "Expectation",
-    "Filter",
-    "GoalFound",
-    "GoalSettled",
-    "Inference",
-    "Item",
-    "Limit",
-    "Logic",
-    "LogicC",
-    "LogicCR",
-    "LogicCT",
-    "ParserA",
-    "ParserB",
-    "Progress",
-    "Reverse",
-    "Scorer",
-    "Search",
-    "Task",
-    "Termination",
-]
+# The stub beside this file lists the names. Each is imported on first use, to keep start-up quick.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

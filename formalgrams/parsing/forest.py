@@ -40,7 +40,7 @@ from formalgrams.parsing.packing import whole_productions
 from formalgrams.parsing.semirings import weigh
 from formalgrams.parsing.terms import Inference, Item
 from formalgrams.parsing.traits import Traits
-from formalgrams.transforms.yields import Yields
+from formalgrams.transforms.tree_yields import Yields
 
 
 class Constituent(NamedTuple):

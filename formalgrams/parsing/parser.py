@@ -29,7 +29,7 @@ from formalgrams.parsing.logic_direct import DirectLogic
 from formalgrams.parsing.scoring import Scorer
 from formalgrams.parsing.terms import Inference
 from formalgrams.parsing.traits import Traits, traits_of
-from formalgrams.transforms.yields import Grammar, yields
+from formalgrams.transforms.tree_yields import Grammar, yields
 
 Component: TypeAlias = str | Sequence[str] | Lattice | None
 Input: TypeAlias = str | Lattice | Sequence[Component]
@@ -121,7 +121,8 @@ class Parser:
         one dimension, a sequence of strings is the tokens.
         """
         inputs = as_inputs(multitext, self._grammar, set(free))
-        task = Task(self._grammar or GMTG((), "X", REAL, len(inputs)), inputs, self._cache)
+        grammar = GMTG((), "X", REAL, len(inputs)) if self._grammar is None else self._grammar
+        task = Task(grammar, inputs, self._cache)
         is_standard = self._logic in LOGICS.values()
         traits = traits_of(task, self._scorer, has_vocabulary=is_standard)
         at_once = self._control.termination is not None or self._control.pruning != Pruning()
@@ -191,9 +192,9 @@ def as_inputs(multitext: Input, grammar: GMTG | None, free: set[int]) -> tuple[L
         components = [multitext]
     else:
         components = list(multitext)
-        if grammar and grammar.dimensions == 1 and all(isinstance(token, str) for token in components):
+        if grammar is not None and grammar.dimensions == 1 and all(isinstance(token, str) for token in components):
             components = [list(map(str, components))]
-    dimensions = grammar.dimensions if grammar else len(components)
+    dimensions = len(components) if grammar is None else grammar.dimensions
     if not free.issubset(range(dimensions)):
         raise GrammarError(f"a free component must be one of the grammar's {dimensions}")
     places = [d for d in range(dimensions) if d not in free or len(components) == dimensions]

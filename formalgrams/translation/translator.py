@@ -24,7 +24,7 @@ from formalgrams.parsing.parser import Input, Parser, as_inputs
 from formalgrams.parsing.rules import projection
 from formalgrams.transforms.contiguous import binarize_contiguously
 from formalgrams.transforms.inlining import Inliner
-from formalgrams.transforms.yields import Grammar, Yields, yields
+from formalgrams.transforms.tree_yields import Grammar, Yields, yields
 from formalgrams.translation.language_model import LanguageModel
 from formalgrams.translation.logic_lm import BeamLogic, HookLogic, Models, NaiveLogic
 from formalgrams.translation.passing import PassingLogic, offering, with_passing

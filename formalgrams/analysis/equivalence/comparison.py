@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from formalgrams.algebra.semiring import TOLERANCE, Weight
-from formalgrams.algebra.semirings import BOOLEAN, RATIONAL, REAL
+from formalgrams.algebra.semirings import BOOLEAN, RATIONAL, REAL, common_semiring
 from formalgrams.analysis.equivalence.covering import prove_by_covering
 from formalgrams.analysis.equivalence.effort import BUDGET, BUDGET_PER_PRODUCTION, Method, take_turns
 from formalgrams.analysis.equivalence.fingerprints import compare_fingerprints
@@ -22,7 +22,7 @@ from formalgrams.analysis.equivalence.tree_verdicts import compare_tree_language
 from formalgrams.analysis.equivalence.trees import prove_by_derivations, prove_by_trees
 from formalgrams.analysis.equivalence.verdict import NO_VALUE, Comparison, side_of
 from formalgrams.automata import tree_comparison
-from formalgrams.automata.tree_grammar import WRTG, TreeGrammar, common_semiring
+from formalgrams.automata.tree_grammar import WRTG, TreeGrammar
 from formalgrams.bulk import collector_paused
 from formalgrams.errors import GrammarError, shortened
 from formalgrams.gmtg.derivation import Derivation
@@ -72,7 +72,7 @@ def compare(
     if weighted and subset:
         raise GrammarError("inclusion is about which multitexts there are, so it cannot be weighted")
     deadline = math.inf if seconds is None else time.monotonic() + seconds
-    semiring = common_semiring(first, second) if weighted else BOOLEAN  # type: ignore[arg-type]
+    semiring = common_semiring([first.semiring, second.semiring]) if weighted else BOOLEAN
     semiring.require("commutative", "comparing weights")
     if isinstance(first, WRTG) and isinstance(second, WRTG) and not yields:
         if weighted and tolerance != TOLERANCE:

@@ -1,0 +1,14 @@
+from .determinization import complement as complement
+from .determinization import determinize as determinize
+from .elementary import Site as Site
+from .elementary import from_elementary as from_elementary
+from .finite import FiniteAutomaton as FiniteAutomaton
+from .flat_rules import normal_form as normal_form
+from .tree import Variable as Variable
+from .tree_building import from_forest as from_forest
+from .tree_building import from_trees as from_trees
+from .tree_comparison import minimize as minimize
+from .tree_derivation import TreeDerivation as TreeDerivation
+from .tree_derivation import derivation_grammar as derivation_grammar
+from .tree_parsing import k_best_trees as k_best_trees
+from .tree_rule import TreeRule as TreeRule

@@ -1,0 +1,9 @@
+from .combination import concatenate as concatenate
+from .combination import star as star
+from .flattening import flatten as flatten
+from .intersection import intersect as intersect
+from .projection import project as project
+from .reversal import reverse as reverse
+from .transformation import Step as Step
+from .transformation import Transformation as Transformation
+from .tree_yields import yields as yields
