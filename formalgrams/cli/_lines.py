@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 import sys
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import click
 
 from formalgrams.cli._writing import emit, note, to_json
 from formalgrams.errors import FormalgramsError, FormatError
 from formalgrams.formats.inputs import read_lines
+from formalgrams.parallel import Workers, map_ordered
 from formalgrams.parsing.control import Progress
 
 Command = Callable[..., None]
+T = TypeVar("T")
+
+CONNECT_SECONDS = 10
 
 
 class Answer(NamedTuple):
@@ -23,14 +29,68 @@ class Answer(NamedTuple):
     text: str
     data: dict[str, Any]
     remark: str | None = None
+    tally: Any = None
+    """What the line adds to a summary."""
+
+
+def _remember(context: click.Context, parameter: click.Parameter, value: Any) -> None:
+    context.meta[f"{__name__}.{parameter.name}"] = value
+
+
+_INPUT_OPTIONS = [
+    click.argument("input_path", metavar="[INPUT]", default="-"),
+    click.option("--input-encoding", metavar="NAME", help="The input's encoding, if not that of --encoding."),
+    click.option(
+        "-j",
+        "--jobs",
+        type=click.IntRange(min=1),
+        metavar="N",
+        expose_value=False,
+        callback=_remember,
+        help="Work in N processes.",
+    ),
+    click.option(
+        "--scheduler",
+        metavar="ADDRESS",
+        expose_value=False,
+        callback=_remember,
+        help="Work on the Dask cluster that has this scheduler.",
+    ),
+]
 
 
 def input_argument(command: Command) -> Command:
-    """Give a command an INPUT file, as `input_path` and `input_encoding`."""
-    encoding = click.option(
-        "--input-encoding", metavar="NAME", help="The input's encoding, if not that of --encoding."
-    )
-    return click.argument("input_path", metavar="[INPUT]", default="-")(encoding(command))
+    """Give a command an INPUT file, as `input_path` and `input_encoding`, and the options of `workers`."""
+    for option in reversed(_INPUT_OPTIONS):
+        command = option(command)
+    return command
+
+
+def workers() -> Workers:
+    """What `--jobs` or `--scheduler` asks for. A cluster is connected to once, until the command ends."""
+    context = click.get_current_context()
+    jobs, address = context.meta.get(f"{__name__}.jobs"), context.meta.get(f"{__name__}.scheduler")
+    if address is None:
+        return jobs
+    if jobs is not None:
+        raise click.UsageError("--jobs works on this machine and --scheduler on a cluster; give one of them")
+    if f"{__name__}.client" not in context.meta:
+        context.meta[f"{__name__}.client"] = context.with_resource(_connected(address))
+    return context.meta[f"{__name__}.client"]
+
+
+def _connected(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise FormalgramsError("--scheduler needs Dask: pip install 'formalgrams[cluster]'") from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise FormalgramsError(f"no Dask scheduler answers at {address!r}: {error}") from None
+    if not client.nthreads():
+        note(f"note: waiting for a worker to join {address}")
+    return client
 
 
 class Meter:
@@ -42,6 +102,10 @@ class Meter:
             from tqdm import tqdm
 
             self._bar = tqdm(unit=" lines", delay=1, leave=False, miniters=0)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker shows nothing."""
+        return {"_bar": None}
 
     def searching(self, progress: Progress) -> None:
         """Show how far the search for one line has come."""
@@ -64,40 +128,77 @@ class Meter:
             self._bar.close()
 
 
+def source_name(path: str) -> str:
+    """What messages call an input."""
+    return "<stdin>" if path == "-" else path
+
+
+def input_lines(path: str, encoding: str | None) -> Iterator[str]:
+    """The lines of a file, or of standard input, as they arrive."""
+    context = click.get_current_context()
+    if path == "-" and context.params.get("path") in ("-", ("-",)):
+        raise click.UsageError("the grammar and the input cannot both be standard input")
+    with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as stream:
+        yield from read_lines(stream, source_name(path), encoding or context.params.get("encoding"))
+
+
 def answer_lines(
     answer: Callable[[str], Answer], path: str, encoding: str | None, output: str, as_json: bool, meter: Meter
 ) -> None:
     """Print one line for each line of input. One that fails says so in place, and makes the exit status 2."""
-    context = click.get_current_context()
-    if path == "-" and context.params.get("path") in ("-", ("-",)):
-        raise click.UsageError("the grammar and the input cannot both be standard input")
-    source = "<stdin>" if path == "-" else path
-    failed = False
+    lines = ((f"{source_name(path)}:{n}", line) for n, line in enumerate(input_lines(path, encoding), 1))
+    answers = Answers(answer, lines, as_json, meter)
+    emit((result.text for result in answers), output, promptly=True)
+    answers.finish()
 
-    def results(lines: Iterable[str]) -> Iterator[str]:
-        nonlocal failed
-        for number, line in enumerate(lines, 1):
-            place = f"{source}:{number}"
-            try:
-                result = answer(line)
-            except FormalgramsError as error:
-                failed = True
-                cause = error.cause if isinstance(error, FormatError) else str(error)
-                place += f":{error.column}" if isinstance(error, FormatError) and error.column else ""
-                result = Answer(f"error: {cause}", {"error": cause}, f"error: {cause}")
-            meter.finish_line()
-            if result.remark:
-                note(f"{place}: {result.remark}")
-            yield to_json(result.data) if as_json else result.text
 
-    try:
-        with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as stream:
-            emit(
-                results(read_lines(stream, source, encoding or context.params.get("encoding"))),
-                output,
-                promptly=True,
-            )
-    finally:
-        meter.close()
-    if failed:
-        context.exit(2)
+class Answers:
+    """The answer to each item, in order, from the command's workers. Remarks and errors go to the user.
+
+    Each item comes with its place in the input. An answer's `text` is its line of output.
+    """
+
+    def __init__(
+        self,
+        answer: Callable[[T], Answer],
+        items: Iterable[tuple[str, T | FormalgramsError]],
+        as_json: bool,
+        meter: Meter,
+    ) -> None:
+        self._answer, self._items, self._as_json, self._meter = answer, items, as_json, meter
+        self.failures = 0
+
+    def __iter__(self) -> Iterator[Answer]:
+        places: deque[str] = deque()
+
+        def items() -> Iterator[Any]:
+            for place, item in self._items:
+                places.append(place)
+                yield item
+
+        try:
+            for result in map_ordered(partial(_spelled, self._answer, self._as_json), items(), workers()):
+                place = places.popleft()
+                if isinstance(result, FormalgramsError):
+                    self.failures += 1
+                    cause = result.cause if isinstance(result, FormatError) else str(result)
+                    place += f":{result.column}" if isinstance(result, FormatError) and result.column else ""
+                    text = to_json({"error": cause}) if self._as_json else f"error: {cause}"
+                    result = Answer(text, {}, f"error: {cause}")
+                self._meter.finish_line()
+                if result.remark:
+                    note(f"{place}: {result.remark}")
+                yield result
+        finally:
+            self._meter.close()
+
+    def finish(self) -> None:
+        """Exit with status 2 if any item failed."""
+        if self.failures:
+            click.get_current_context().exit(2)
+
+
+def _spelled(answer: Callable[[T], Answer], as_json: bool, item: T) -> Answer:
+    """Only text comes back from a worker, for a deep tree cannot be pickled as dicts."""
+    result = answer(item)
+    return result._replace(text=to_json(result.data) if as_json else result.text, data={})

@@ -1,0 +1,1 @@
+"""Word alignments, their complexity, and multitrees over them."""

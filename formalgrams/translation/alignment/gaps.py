@@ -1,0 +1,215 @@
+"""The complexity of a word alignment: the least gaps in a binary tree over it (Wellington 2007, chapter 1)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import count, zip_longest
+from typing import TypeVar
+
+from formalgrams.errors import GrammarError, LimitError
+from formalgrams.translation.alignment.constraints import Trees, bracketings
+from formalgrams.translation.alignment.links import Alignment, Group, WordLink, groups_of
+from formalgrams.translation.alignment.nesting import Bound, Nester
+
+T = TypeVar("T")
+Links = Alignment | Iterable[Sequence[int]]
+
+MAX_STEPS = 50_000_000
+
+COLUMNS = {
+    "0/0": Bound(0),
+    "0/1": Bound(1, 0, 1),
+    "0/2": Bound(2, 0, 2),
+    "1/0": Bound(1, 1, 0),
+    "2/0": Bound(2, 2, 0),
+    "1 in all": Bound(1),
+    "2 in all": Bound(2),
+    "any": Bound(),
+}
+ROWS = {"no tree": (), "source tree": (0,), "target tree": (1,), "both trees": (0, 1)}
+
+
+@dataclass(frozen=True)
+class Gaps:
+    """The least gaps that an alignment needs, or None if no number will do."""
+
+    alignment: Alignment
+    count: int | None
+    kept: tuple[WordLink, ...]
+    """One-to-one links that reach the count. All other words go to NULL."""
+    forcing: tuple[WordLink, ...]
+    """Links that need as many gaps by themselves, and fewer without any one connected group of them."""
+
+
+def least_gaps(
+    alignment: Links,
+    trees: Trees = (),
+    *,
+    max_gaps: tuple[int | None, int | None] = (None, None),
+    explain: bool = True,
+    max_steps: int = MAX_STEPS,
+) -> Gaps:
+    """The least number g such that a binary tree over the links has at most g gaps in each node.
+
+    Links to one word are alternatives, with the NULL links of section 1.2.3. Each node of the `trees`, the
+    source's and the target's, must be a node of the result. `max_gaps` bounds the gaps of each side.
+    Without `explain`, `forcing` is left empty. The answer is exact. The time is near linear for links that
+    nest, and exponential in the gaps otherwise; past `max_steps` there is a LimitError.
+
+    >>> gaps = least_gaps([(0, 0), (1, 3), (2, 1), (3, 4), (4, 2)])
+    >>> gaps.count, gaps.forcing
+    (1, ((1, 3), (2, 1), (3, 4), (4, 2)))
+    """
+    alignment = alignment if isinstance(alignment, Alignment) else Alignment(alignment)
+    if len(max_gaps) != 2 or any(n is not None and (type(n) is not int or n < 0) for n in max_gaps):
+        raise GrammarError(f"max_gaps is a whole number or None for each side, not {max_gaps!r}")
+    sides = [math.inf if n is None else n for n in max_gaps]
+    nester, groups = Nester(bracketings(trees, alignment), max_steps), _cliques(alignment)
+    needed: int | None = 0
+    failing = Bound(math.inf, *sides)
+    kept = _choose(groups, Bound(0), nester)
+    if kept is None and _choose(groups, failing, nester) is None:
+        needed = None
+    elif kept is None:
+        for needed in count(1):
+            failing = Bound(needed - 1, *sides)
+            try:
+                kept = _choose(groups, Bound(needed, *sides), nester)
+            except LimitError as error:
+                raise LimitError(f"{error}; at least {needed} are needed") from None
+            if kept is not None:
+                break
+    forcing = []
+    if explain and needed != 0:
+        forcing = _minimal(groups, lambda some: _choose(some, failing, nester) is None)
+    links = tuple(sorted(link for group in forcing for link in group.links))
+    return Gaps(alignment, needed, tuple(sorted(kept or ())), links)
+
+
+def _cliques(alignment: Alignment) -> list[Group]:
+    """Any other group may go to NULL altogether."""
+    return [group for group in groups_of(alignment.links) if group.is_clique]
+
+
+def _minimal(items: list[T], fails: Callable[[list[T]], bool]) -> list[T]:
+    """Leave out ever smaller slices, the last first, while the rest still fails."""
+    size = len(items)
+    while size > 1:
+        size //= 2
+        for begin in reversed(range(0, len(items), size)):
+            if fails(rest := items[:begin] + items[begin + size :]):
+                items = rest
+    return items
+
+
+def _choose(groups: list[Group], bound: Bound, nester: Nester) -> list[WordLink] | None:
+    """A link for each word that needs one, such that they nest. Backjumping, with obstacles as conflicts."""
+    forced = [group.links[0] for group in groups if len(group.links) == 1]
+    choices = [options for group in groups if len(group.links) > 1 for options in _options(group)]
+    plain = forced + [options[0] for options in choices]
+    if not nester.nest(plain, bound).obstacle:
+        return plain
+    if not choices or nester.nest(forced, bound).obstacle:
+        return None
+    chosen: list[WordLink] = []
+    untried = [iter(choices[0])]
+    blamed: list[set[int]] = [set()]
+    while len(chosen) < len(choices):
+        link = next(untried[-1], None)
+        if link is None:
+            conflict = blamed[-1]
+            if not conflict:
+                return None
+            level = max(conflict)
+            del chosen[level:], untried[level + 1 :], blamed[level + 1 :]
+            blamed[level] |= conflict - {level}
+            continue
+        # A link whose word is taken may fail for a deeper reason too, which spares trying every order.
+        rivals = [other for other in chosen if other[0] == link[0] or other[1] == link[1]]
+        others = [other for other in chosen if other not in rivals]
+        obstacle = nester.nest([*forced, *others, link], bound).obstacle
+        if obstacle:
+            rivals = _minimal(obstacle, lambda some: bool(nester.nest(some, bound).obstacle))
+        if rivals:
+            blamed[-1].update(level for level, other in enumerate(chosen) if other in rivals)
+        else:
+            chosen.append(link)
+            untried += map(iter, choices[len(chosen) : len(chosen) + 1])
+            blamed.append(set())
+    return forced + chosen
+
+
+def _options(group: Group) -> list[list[WordLink]]:
+    """The links of each word on the smaller side, starting with the one that keeps the order."""
+    sources, targets, _ = group
+    if len(sources) <= len(targets):
+        return [[(i, j) for j in targets[n:] + targets[:n]] for n, i in enumerate(sources)]
+    return [[(i, j) for i in sources[n:] + sources[:n]] for n, j in enumerate(targets)]
+
+
+@dataclass(frozen=True)
+class GapTable:
+    """How many pairs fail, by the trees that constrain them and the gaps allowed. Tables add up."""
+
+    pairs: dict[str, int]
+    """For each row, how many pairs have its trees."""
+    failures: dict[str, dict[str, int]]
+
+    def __add__(self, other: GapTable) -> GapTable:
+        rows = [row for row in ROWS if row in self.pairs or row in other.pairs]
+        return GapTable(
+            {row: self.pairs.get(row, 0) + other.pairs.get(row, 0) for row in rows},
+            {
+                row: {c: sum(t.failures[row][c] for t in (self, other) if row in t.pairs) for c in COLUMNS}
+                for row in rows
+            },
+        )
+
+    def __str__(self) -> str:
+        lines = [["gaps allowed", "pairs", *COLUMNS]]
+        for row, total in self.pairs.items():
+            lines.append([row, str(total), *(f"{n} = {n / total:.0%}" for n in self.failures[row].values())])
+        widths = [max(map(len, column)) for column in zip_longest(*lines)]
+        return "\n".join(
+            "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]) for line in lines
+        )
+
+
+def gap_table(
+    alignments: Iterable[Links], trees: Iterable[Trees] | None = None, *, max_steps: int = MAX_STEPS
+) -> GapTable:
+    """Failure rates as in Tables 1.2 to 1.5. The column `0/1` allows no source gap and one target gap.
+
+    `trees` has a pair of trees for each alignment. Each cell costs at most what `least_gaps` does.
+
+    >>> gap_table([[(0, 0)], [(0, 2), (1, 0), (2, 3), (3, 1)]]).failures["no tree"]["0/0"]
+    1
+    """
+    table = GapTable({}, {})
+    remaining = None if trees is None else iter(trees)
+    for links in alignments:
+        alignment = links if isinstance(links, Alignment) else Alignment(links)
+        pair = () if remaining is None else next(remaining, None)
+        if pair is None:
+            raise GrammarError("there are more alignments than pairs of trees")
+        given, groups = bracketings(pair, alignment), _cliques(alignment)
+        failures = {}
+        for row, sides in ROWS.items():
+            if all(given[side] for side in sides):
+                nester = Nester([tree if side in sides else None for side, tree in enumerate(given)], max_steps)
+                failures[row] = _failures(groups, nester)
+        table += GapTable(dict.fromkeys(failures, 1), failures)
+    if remaining is not None and next(remaining, None) is not None:
+        raise GrammarError("there are more pairs of trees than alignments")
+    return table
+
+
+def _failures(groups: list[Group], nester: Nester) -> dict[str, int]:
+    enough: list[Bound] = []
+    for bound in COLUMNS.values():
+        implied = any(all(a <= b or less.total <= b for a, b in zip(less, bound, strict=True)) for less in enough)
+        if implied or _choose(groups, bound, nester) is not None:
+            enough.append(bound)
+    return {column: int(bound not in enough) for column, bound in COLUMNS.items()}

@@ -1,0 +1,153 @@
+"""Whether one-to-one links nest into a binary tree whose nodes have few gaps."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from operator import or_
+from typing import NamedTuple
+
+from formalgrams.errors import LimitError
+from formalgrams.parsing.logic_brackets import bits, runs
+from formalgrams.translation.alignment.constraints import Bracketing
+from formalgrams.translation.alignment.links import WordLink
+
+
+class Bound(NamedTuple):
+    """The most gaps that a node may have."""
+
+    total: float = math.inf
+    source: float = math.inf
+    target: float = math.inf
+
+
+class Nesting(NamedTuple):
+    """The nodes that have gaps, with how many, if there is a tree; or else some links that have none."""
+
+    gapped: dict[frozenset[WordLink], int]
+    obstacle: list[WordLink]
+
+
+class _Unit(NamedTuple):
+    """Links with no gap. `positions` has their ranks among the sources, a clear bit, then among the targets."""
+
+    positions: int
+    first: WordLink
+
+
+class Nester:
+    """Nests sets of links of one sentence pair, within one budget of steps."""
+
+    def __init__(self, trees: Sequence[Bracketing | None], max_steps: int) -> None:
+        self._trees = trees
+        self._max_steps, self._steps = max_steps, 0
+
+    def _spend(self, steps: int) -> None:
+        self._steps += steps
+        if self._steps > self._max_steps:
+            raise LimitError(f"the search for the least gaps takes more than {self._max_steps:,} steps")
+
+    def nest(self, links: Sequence[WordLink], bound: Bound) -> Nesting:
+        """Words outside the links are left out. An obstacle prefers the links that come early.
+
+        A block of links without a gap, which no node of a tree crosses, is solved by itself and then counts
+        as one link. That loses nothing, since leaving links out never adds a gap. Finding the blocks takes
+        quadratic time at worst; within one, the time is exponential in the bound.
+        """
+        width = len(links) + 1
+        sides = sorted(links), sorted(links, key=lambda link: link[1])
+        positions = dict.fromkeys(links, 0)
+        for side, ranked in enumerate(sides):
+            for rank, link in enumerate(ranked):
+                positions[link] |= 1 << rank + side * width
+        nodes = {
+            sum([own for link, own in positions.items() if words >> link[side] & 1])
+            for side, tree in enumerate(self._trees)
+            for words in (tree.labels if tree else ())
+        }
+        brackets = sorted([node for node in nodes if node.bit_count() > 2], key=lambda n: (n.bit_count(), n))
+        self._spend(len(links) * (30 + 4 * len(nodes)))
+        priority = {link: number for number, link in enumerate(links)}
+        gapped = {}
+        stack: list[_Unit] = []
+        for link in sides[0]:
+            stack.append(_Unit(positions[link], link))
+            while block := self._top_block(stack, brackets):
+                made = self._solve([unit.positions for unit in block], brackets, bound, width)
+                if made is None:
+                    return Nesting({}, sorted([unit.first for unit in block], key=priority.__getitem__))
+                for node in made:
+                    if runs(node) > 2:
+                        gapped[frozenset(sides[0][n] for n in bits(node % (1 << width)))] = runs(node) - 2
+                first = min([unit.first for unit in block], key=priority.__getitem__)
+                stack[-len(block) :] = [_Unit(sum([unit.positions for unit in block]), first)]
+        return Nesting(gapped, [])
+
+    def _top_block(self, stack: list[_Unit], brackets: list[int]) -> list[_Unit]:
+        """The fewest units on top, two or more, that have no gap and cross no bracket."""
+        self._spend(2 * len(stack))
+        union = stack[-1].positions
+        for depth in range(2, len(stack) + 1):
+            union |= stack[-depth].positions
+            if runs(union) == 2 and all(node & union in (0, node, union) for node in brackets):
+                return stack[-depth:]
+        return []
+
+    def _solve(self, units: list[int], brackets: list[int], bound: Bound, width: int) -> list[int] | None:
+        """The nodes of a tree over the units. Each bracket is built from its own children."""
+        if len(units) == 2:
+            return []
+        whole, made = sum(units), []
+        for node in [*(node for node in brackets if node & whole == node), whole]:
+            children = [unit for unit in units if unit & node]
+            if len(children) == 1 and children[0] & node == node:
+                continue
+            above = self._closure(children, bound, width) if reduce(or_, children) == node else None
+            if above is None:
+                return None
+            made += above
+            units = [*(unit for unit in units if not unit & node), node]
+        return made
+
+    def _closure(self, children: list[int], bound: Bound, width: int) -> list[int] | None:
+        """Compose bottom up, the largest first, until the children are one or nothing more fits."""
+        limit = bound.total + 2
+
+        def fitting(nodes: Iterable[int]) -> list[int]:
+            return [
+                node
+                for node in nodes
+                if runs(node >> width) <= bound.target + 1 and runs(node % (1 << width)) <= bound.source + 1
+            ]
+
+        goal = sum(children)
+        if runs(goal) > limit or not fitting([goal]):
+            return None
+        proved = list(children)
+        made_from = dict.fromkeys(children, 0)
+        agenda = sorted((-node.bit_count(), runs(node), node) for node in children)
+        while agenda and goal not in made_from:
+            node = heapq.heappop(agenda)[2]
+            self._spend(len(proved) * (1 + width // 200))
+            unions = [
+                union
+                for other in proved
+                if not node & other
+                and ((union := node | other) & ~(union << 1)).bit_count() <= limit
+                and union not in made_from
+            ]
+            self._spend(20 * len(unions))
+            for union in fitting(unions):
+                made_from[union] = node
+                heapq.heappush(agenda, (-union.bit_count(), runs(union), union))
+            if made_from[node]:
+                proved.append(node)
+        if goal not in made_from:
+            return None
+        used = [goal]
+        for node in used:
+            if made_from[node]:
+                used += [made_from[node], node ^ made_from[node]]
+        return [node for node in used if made_from[node]]

@@ -1,0 +1,1 @@
+"""Grammars from multitrees, their re-estimation, and paraphrase scores."""
