@@ -1,0 +1,227 @@
+"""Hierarchical alignment into binary multitrees (Melamed and Wang 2005, section 7 and step T3)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
+from typing import Any, NamedTuple
+
+from formalgrams.errors import GrammarError, LimitError, shortened
+from formalgrams.gmtg.derivation import Derivation
+from formalgrams.gmtg.grammar import GMTG
+from formalgrams.parsing.control import GoalFound, Limit, Search
+from formalgrams.parsing.forest import Forest
+from formalgrams.parsing.logic import Logic
+from formalgrams.parsing.logic_brackets import runs
+from formalgrams.parsing.parser import Parser
+from formalgrams.translation.alignment import gaps
+from formalgrams.translation.alignment.assignment import assign
+from formalgrams.translation.alignment.constraints import Bracketing, Trees, bracketings
+from formalgrams.translation.alignment.links import Alignment, Pair, Sentence, WordLink, groups_of, sentences_of
+from formalgrams.translation.alignment.nesting import Bound, Nester
+from formalgrams.translation.alignment.scoring import AlignmentLogic, AlignmentScorer, GapPlan
+from formalgrams.translation.alignment.words import FLOOR, WordModel, gainful_links, off_diagonal
+
+MAX_LENGTH = 100
+MAX_ITEMS = 10_000
+BEAM = 30
+MAX_PARSES = 50
+MAX_FALLBACK_ITEMS = 200_000
+
+
+@dataclass(frozen=True)
+class Multitree:
+    """A binary derivation of a sentence pair. Each leaf is a link, or a word that goes to NULL."""
+
+    derivation: Derivation
+    log_weight: float
+    """ln of the word model's probability times the monolingual grammar's; 0 without either."""
+    exact: bool
+    """False if a limit was reached, so that a better multitree may exist."""
+
+    @property
+    def alignment(self) -> Alignment:
+        """The sentences, and the links at the leaves."""
+        return Alignment.from_derivation(self.derivation)
+
+    @property
+    def fan_out(self) -> int:
+        """The most strings in any node."""
+        return max(production.fan_out for production in self.derivation.productions())
+
+    def __str__(self) -> str:
+        return self.derivation.brackets()
+
+
+def _cheapest_then_largest(logic: Logic, item: Any, cost: float) -> float:
+    return cost - 1e-11 * logic.size(item)
+
+
+class _Problem(NamedTuple):
+    """A pair, the links that it may use with their gains, and the words that must have one."""
+
+    sentences: tuple[Sentence, Sentence]
+    given: Alignment | None
+    gains: dict[WordLink, float]
+    required: int
+
+    def bits(self, link: WordLink) -> int:
+        return 1 << link[0] | 1 << link[1] + len(self.sentences[0]) + 1
+
+
+class Aligner:
+    """Aligns any number of sentence pairs into binary multitrees of least fan-out.
+
+    The parser does the search, with a grammar that only scores. Given links say which leaves there may
+    be, as in `least_gaps`; without them `words` may link any two words. Of the multitrees of least fan-out
+    the best is the likeliest under equation 30, or with no `words` the one that has most links. Gaps go
+    only where `least_gaps` puts them. `grammar` is a weighted grammar of the source, of whose parses up
+    to `max_parses` are tried, best first, until no other can win.
+
+    The search is exact up to `max_items`. Past that it starts again with the links that `least_gaps`
+    keeps, or without links with a `beam` for each size of item, and the result is not marked `exact`.
+
+    >>> print(Aligner().align(Alignment([(0, 1), (1, 0)], "he left", "left he")))
+    (X^1 (X^2 0=he) (X^3 1=left)) ||| (X^1 (X^3 0=left) (X^2 1=he))
+    """
+
+    def __init__(
+        self,
+        words: WordModel | None = None,
+        grammar: GMTG | None = None,
+        *,
+        max_length: int = MAX_LENGTH,
+        max_fan_out: int = 6,
+        max_items: int = MAX_ITEMS,
+        beam: int = BEAM,
+        max_parses: int = MAX_PARSES,
+    ) -> None:
+        if not isinstance(words, WordModel | None):
+            raise GrammarError(f"words is a WordModel, not {shortened(repr(words))}")
+        if grammar is not None and not (isinstance(grammar, GMTG) and grammar.dimensions == 1):
+            raise GrammarError(f"the source's grammar has one dimension, unlike {shortened(repr(grammar))}")
+        limits = max_length, max_fan_out - 1, max_items, beam, max_parses
+        if any(type(limit) is not int or limit < 1 for limit in limits):
+            raise GrammarError("every limit is a whole number above zero, and max_fan_out is 2 or more")
+        self._words, self._parser = words, None if grammar is None else Parser(grammar)
+        self._max_length, self._max_fan_out, self._max_items = max_length, max_fan_out, max_items
+        self._beam, self._max_parses = beam, max_parses
+
+    def align(self, pair: Pair, trees: Trees = ()) -> Multitree:
+        """The multitree of an Alignment, or of two sentences without links, that has each node of `trees`.
+
+        If there is none, a GrammarError says why. With links, the time is about cubic in the length.
+        """
+        problem = self._problem(pair)
+        source, target = problem.sentences
+        constraints = bracketings(trees, Alignment((), source, target))
+        if self._parser is not None and constraints[0] is None and source:
+            return self._with_grammar(problem, self._parser.parse([source]), [*trees, None, None][1])
+        needed = gaps.least_gaps(problem.given or (), trees, explain=False)
+        if needed.count is None:
+            forcing = Alignment(gaps.least_gaps(needed.alignment, trees).forcing)
+            raise GrammarError(f"no multitree has both trees, which conflict over the links {forcing}")
+        return self._with_trees(problem, constraints, needed)
+
+    def _problem(self, pair: Pair) -> _Problem:
+        source, target = sentences = sentences_of(pair)
+        if not source and not target:
+            raise GrammarError("there is no word to align")
+        if (longest := max(len(source), len(target))) > self._max_length:
+            raise LimitError(f"a sentence of {longest:,} words is past the limit of {self._max_length:,}")
+        if not isinstance(pair, Alignment):
+            if self._words is None:
+                raise GrammarError("a pair without links needs a word model")
+            return _Problem(sentences, None, gainful_links(self._words, source, target), 0)
+        gains, required = {}, 0
+        for group in groups_of(pair.links):
+            sources, targets = group.required
+            required |= sum(1 << i for i in sources) | sum(1 << j for j in targets) << len(source) + 1
+            # A clique always has the same number of links, so this only tells the prices that it has them.
+            bonus = 1 - math.log(FLOOR) if group.is_clique else 0
+            for i, j in group.links:
+                gain = self._words.gain(source[i], target[j]) if self._words else 1
+                gains[i, j] = bonus + gain - off_diagonal((i, j), source, target)
+        return _Problem(sentences, pair, gains, required)
+
+    def _with_grammar(self, problem: _Problem, forest: Forest, other: Derivation | None) -> Multitree:
+        """Branch and bound over the parses. No tree lowers the fan-out, or beats the flat alignment."""
+        if not forest:
+            raise GrammarError(f"the source has no parse: {forest.why_no_parse()}")
+        links = problem.given or Alignment(())
+        least = 2 + (gaps.least_gaps(links, (None, other), explain=False).count or 0)
+        ceiling = self._log_weight(assign(problem.gains).links, problem)
+        best: Multitree | None = None
+        exact = True
+        for number, parse in enumerate(islice(forest, self._max_parses + 1)):
+            if best and best.fan_out <= least and parse.log_weight + ceiling <= best.log_weight + 1e-9:
+                break
+            if number == self._max_parses:
+                exact = False
+                break
+            needed = gaps.least_gaps(links, (parse, other), explain=False)
+            if needed.count is None or 2 + needed.count > (max(2, best.fan_out) if best else self._max_fan_out):
+                continue
+            found = self._with_trees(problem, bracketings((parse, other), Alignment((), *problem.sentences)), needed)
+            found, exact = replace(found, log_weight=found.log_weight + parse.log_weight), exact and found.exact
+            if best is None or (found.fan_out, -found.log_weight) < (best.fan_out, -best.log_weight):
+                best = found
+        if best is None:
+            tried = "no parse" if exact else f"none of the {self._max_parses} best parses"
+            raise GrammarError(f"{tried} of the source has a multitree of fan-out {self._max_fan_out} or less")
+        return replace(best, exact=exact)
+
+    def _with_trees(self, problem: _Problem, trees: Sequence[Bracketing | None], needed: gaps.Gaps) -> Multitree:
+        assert needed.count is not None
+        # Where a tree has gaps itself, words without links count too, and `least_gaps` is only a lower bound.
+        own = max([runs(node) for tree in trees if tree for node in tree.labels], default=1)
+        plan = _plan(problem, trees, needed) if own == 1 else None
+        exact = True
+        for fan_out in range(max(own, 2 + needed.count), self._max_fan_out + 1):
+            forest = self._search(problem, trees, fan_out, plan, self._max_items)
+            if not forest and forest.cut_short:
+                exact = False
+                narrow = problem._replace(gains={link: problem.gains[link] for link in needed.kept})
+                beam = None if problem.given else self._beam
+                forest = self._search(problem if beam else narrow, trees, fan_out, plan, MAX_FALLBACK_ITEMS, beam)
+                if not forest and forest.cut_short:
+                    raise LimitError(f"fan-out {fan_out} takes more than {MAX_FALLBACK_ITEMS:,} items")
+            if best := forest.best():
+                derivation = Derivation(best.production, best.children)
+                links = Alignment.from_derivation(derivation).links
+                return Multitree(derivation, self._log_weight(links, problem), exact)
+        raise LimitError(f"this pair needs a fan-out above the limit of {self._max_fan_out}")
+
+    def _log_weight(self, links: Sequence[WordLink], problem: _Problem) -> float:
+        return self._words.log_weight(links, *problem.sentences) if self._words else 0.0
+
+    @staticmethod
+    def _search(
+        problem: _Problem,
+        trees: Sequence[Bracketing | None],
+        fan_out: int,
+        plan: GapPlan | None,
+        max_items: int,
+        beam: int | None = None,
+    ) -> Forest:
+        scorer = AlignmentScorer(problem.sentences, problem.gains, problem.required, trees, fan_out, plan)
+        parser = Parser(
+            scorer,
+            logic=partial(AlignmentLogic, scorer=scorer),
+            search="smallest-first" if beam else Search(_cheapest_then_largest),
+            termination=GoalFound() | Limit(items=max_items),
+            beam=beam,
+        )
+        return parser.parse(problem.sentences)
+
+
+def _plan(problem: _Problem, trees: Sequence[Bracketing | None], needed: gaps.Gaps) -> GapPlan:
+    """The nodes with gaps in a tree over the kept links, known by the words that any choice of links has."""
+    if not needed.count:
+        return GapPlan()
+    gapped = Nester(trees, gaps.MAX_STEPS).nest(needed.kept, Bound(needed.count)).gapped
+    allowed = {sum(map(problem.bits, node)) & problem.required: count for node, count in gapped.items()}
+    return GapPlan(problem.required, allowed)

@@ -1,0 +1,71 @@
+"""Translations scored as paraphrases of a reference (Melamed and Wang 2005, section 9 and step E1)."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+from formalgrams.algebra.reals import Real, multiply
+from formalgrams.algebra.semirings import REAL
+from formalgrams.errors import GrammarError, shortened
+from formalgrams.gmtg.grammar import GMTG
+from formalgrams.gmtg.itv import Link
+from formalgrams.gmtg.production import Template, assemble
+from formalgrams.parsing.parser import Parser
+from formalgrams.translation.alignment.links import Pair, sentences_of
+
+REORDER = Fraction(1, 10)
+
+
+def paraphrase_score(parser: Parser, pair: Pair, *, conditional: bool = False) -> float:
+    """ln of the weight of a reference and a candidate, under a grammar that has one language on both sides.
+
+    It is -inf if the candidate is no paraphrase. `conditional` divides by the weight of the reference with
+    any candidate, so that scores for different references compare. The cost is that of parsing.
+
+    >>> from formalgrams import loads
+    >>> parser = Parser(paraphrase_grammar(loads("S -> 'Pat' 'left'")))
+    >>> [round(math.exp(paraphrase_score(parser, ("Pat left", text))), 9) for text in ("left Pat", "Pat")]
+    [0.1, 0.0]
+    """
+    reference, candidate = sentences_of(pair)
+    forest = parser.parse([reference, candidate])
+    if forest.grammar.dimensions != 2:
+        raise GrammarError(f"a grammar of paraphrases has two dimensions, not {forest.grammar.dimensions}")
+    score = float(forest.inside(log=True))
+    if conditional and score > -math.inf:
+        return score - float(parser.parse([reference, None]).inside(log=True))
+    return score
+
+
+def paraphrase_grammar(grammar: GMTG, reorder: Real = REORDER) -> GMTG:
+    """A grammar of paraphrases from an ordinary one: a symbol may move among its sisters, but keeps its parent.
+
+    In each production the moves share the part `reorder` of the weight, so the first component keeps the
+    grammar's weights. A production of n symbols gives about n² productions.
+    """
+    if not isinstance(grammar, GMTG) or grammar.dimensions != 1:
+        raise GrammarError(f"expected a grammar of one dimension, not {shortened(repr(grammar))}")
+    if not 0 <= reorder < 1:
+        raise GrammarError(f"reorder is at least zero and below one, unlike {reorder}")
+    productions = []
+    for production in grammar.over(REAL).productions:
+        lhs, *children = (Link([*link, *link]) for link in (production.lhs, *production.children))
+        own = production.template
+        moves = _moves(own) if reorder and all(link.fan_out == 1 for link in production.children) else []
+        shares = [(own, 1 - reorder if moves else 1), *((move, reorder / len(moves)) for move in moves)]
+        productions += [
+            assemble(lhs, tuple(children), own + other, multiply(production.weight, share))
+            for other, share in shares
+        ]
+    return GMTG(productions, grammar.start, REAL, 2)
+
+
+def _moves(template: Template) -> list[Template]:
+    moved: dict[Template, None] = {}
+    for number, string in enumerate(template):
+        for origin, symbol in enumerate(string):
+            rest = string[:origin] + string[origin + 1 :]
+            for place in range(len(string)):
+                moved[*template[:number], (*rest[:place], symbol, *rest[place:]), *template[number + 1 :]] = None
+    return [other for other in moved if other != template]
