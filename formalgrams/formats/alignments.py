@@ -37,6 +37,7 @@ class Entry(NamedTuple):
     has_links: bool = True
     """False if the input is only text, which differs from a pair in which no word is linked."""
     left_out: tuple[FormatError, ...] = ()
+    base: int = 0
 
 
 class _Written(NamedTuple):
@@ -121,6 +122,12 @@ def fields_of(line: str) -> list[str]:
     return line.split("|||") if "|||" in line else line.split("\t")
 
 
+def sentence_fields(line: str) -> list[str]:
+    """The parts of a line, without a third that has only links."""
+    fields = fields_of(line)
+    return fields[:2] if len(fields) == 3 and all(map(_LINK.fullmatch, fields[2].split())) else fields
+
+
 def _read_line(line: str, text: _Text | None, base: int, name: str, number: int) -> Entry:
     fields = fields_of(line)
     only_links = all(map(_LINK.fullmatch, line.split())) and line.strip()
@@ -164,6 +171,7 @@ def _entry(
     return Entry(
         line,
         Alignment(sure, source, target, {link for link, _ in kept} - sure),
+        base=base,
         left_out=tuple(
             FormatError(f"the link {w.text} is out of range{sizes}, and is left out", name, w.line) for w in stray
         ),
@@ -175,7 +183,7 @@ def _sentences(texts: list[Lines]) -> Iterator[_Text]:
     for line, parts in enumerate(zip_longest(*(text.lines for text in texts)), 1):
         if None in parts:
             raise FormatError("this side has fewer sentences than the other", texts[parts.index(None)].name, line)
-        fields = list(parts) if len(texts) > 1 else fields_of(parts[0])
+        fields = list(parts) if len(texts) > 1 else sentence_fields(parts[0])
         marks = [_NUMBERED.fullmatch(field) for field in fields]
         numbers = sorted({int(mark[1]) for mark in marks if mark}) or [line]
         words = [tuple((mark[2] if mark else field).split()) for mark, field in zip(marks, fields, strict=True)]

@@ -1,0 +1,198 @@
+"""The arguments by which commands read sentence pairs, their links and their trees."""
+
+from __future__ import annotations
+
+import functools
+import re
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import click
+
+from formalgrams.cli._lines import Command, input_argument, input_lines, source_name, workers
+from formalgrams.cli._writing import note
+from formalgrams.errors import FormalgramsError, FormatError, GrammarError
+from formalgrams.formats import format_of, load_trees, treebank
+from formalgrams.formats.alignments import FORMATS, Lines, read_entries
+from formalgrams.gmtg.derivation import Derivation
+from formalgrams.translation.alignment.links import Alignment
+from formalgrams.translation.alignment.words import WordModel, checked_sentences, count_words, train_words
+
+_OPTIONS = [
+    click.option(
+        "--input-format", type=click.Choice(FORMATS), help="The input's format, if its first line misleads."
+    ),
+    click.option("--base", type=click.IntRange(0, 1), help="The first position. [default: 1 in .wa, else 0]"),
+    click.option("--text", metavar="FILE", help="The sentences of the links, with ||| between."),
+    click.option("--source", metavar="FILE", help="The source sentences of the links."),
+    click.option("--target", metavar="FILE", help="The target sentences of the links."),
+    click.option("--sure", is_flag=True, help="Leave out the links that are only possible."),
+]
+
+
+def tree_options(command: Command) -> Command:
+    """Give a command `source_trees` and `target_trees`."""
+    for side in ("target", "source"):
+        help = f"A treebank with a tree for each {side} sentence, to constrain it."
+        command = click.option(f"--{side}-trees", metavar="FILE", help=help)(command)
+    return command
+
+
+class Pair(NamedTuple):
+    """One pair of the input."""
+
+    alignment: Alignment
+    has_links: bool
+    trees: tuple[Derivation | None, ...]
+    base: int
+    """What the file counts positions from."""
+
+
+@dataclass(frozen=True)
+class Corpus:
+    """The files of one command line."""
+
+    path: str
+    name: str
+    encoding: str | None
+    format: str | None
+    base: int | None
+    texts: tuple[str, ...]
+    sure: bool
+
+    def lines(self) -> Iterator[str]:
+        """The lines of INPUT."""
+        return input_lines(self.path, self.encoding, self.name)
+
+    def rereadable(self) -> Corpus:
+        """The same, with a copy on disk of what can be read only once."""
+        return replace(self, path=_kept(self.path), texts=tuple(map(_kept, self.texts)))
+
+    def pairs(self, *treebanks: str | None, quiet: bool = False) -> Iterator[tuple[str, Pair | FormalgramsError]]:
+        """Each pair or its error, with its place. Links that are left out are reported, unless `quiet`."""
+        if [self.path, *self.texts, *treebanks].count("-") > 1:
+            raise click.UsageError("only one file can be standard input")
+        texts = [Lines(source_name(path), input_lines(path, self.encoding)) for path in self.texts]
+        banks = [None if path is None else _trees(path, self.encoding) for path in treebanks]
+        for entry in read_entries(Lines(self.name, self.lines()), texts, self.format, self.base):
+            for warning in () if quiet else entry.left_out:
+                note(f"{self.name}:{warning.line}: warning: {warning.cause}")
+            trees: list[Any] = [bank and next(bank, GrammarError("the trees have ended")) for bank in banks]
+            place, alignment = f"{self.name}:{entry.line}", entry.content
+            if isinstance(alignment, FormatError):
+                yield place, alignment
+            elif errors := [tree for tree in trees if isinstance(tree, FormalgramsError)]:
+                yield place, GrammarError(str(errors[0]))
+            else:
+                alignment = Alignment(alignment.sure, alignment.source, alignment.target) if self.sure else alignment
+                yield place, Pair(alignment, entry.has_links, tuple(trees), entry.base)
+        for path, bank in zip(treebanks, banks, strict=True):
+            if bank and next(bank, None) is not None:
+                raise FormatError("there are more trees than sentence pairs", path)
+
+
+def corpus_argument(command: Command) -> Command:
+    """Give a command an INPUT of sentence pairs or links, and hand it the `corpus`."""
+
+    @functools.wraps(command)
+    def gathering(input_path: str, input_encoding: str | None, **options: Any) -> None:
+        text, source, target = map(options.pop, ("text", "source", "target"))
+        if (source is None) != (target is None) or (text and source):
+            raise click.UsageError("the sentences are in --text, or else in both --source and --target")
+        texts = tuple(filter(None, [text, source, target]))
+        format, base, sure = map(options.pop, ("input_format", "base", "sure"))
+        command(corpus=Corpus(input_path, source_name(input_path), input_encoding, format, base, texts, sure), **options)
+
+    decorated: Command = gathering
+    for option in reversed(_OPTIONS):
+        decorated = option(decorated)
+    return input_argument(decorated)
+
+
+def _kept(path: str) -> str:
+    if path != "-" and Path(path).is_file():
+        return path
+    folder = click.get_current_context().with_resource(tempfile.TemporaryDirectory(prefix="formalgrams-"))
+    copy = Path(folder, "input")
+    with open(copy, "wb") as kept:
+        if path == "-":
+            shutil.copyfileobj(sys.stdin.buffer, kept)
+        else:
+            with open(path, "rb") as stream:
+                shutil.copyfileobj(stream, kept)
+    return str(copy)
+
+
+def _trees(path: str, encoding: str | None) -> Iterator[Derivation | FormatError | None]:
+    """The trees of a treebank, one at a time if they are in brackets. `()` stands for a sentence with none."""
+    if format_of(path) == "export":
+        yield from load_trees(path, encoding=encoding)
+        return
+    lines: list[str] = []
+    depth = 0
+    for number, line in enumerate(input_lines(path, encoding), 1):
+        if not lines and not line.lstrip().startswith("("):
+            if line.strip() and not line.lstrip().startswith(("#", "*x*")):
+                raise FormatError("expected a tree such as (S (N a))", source_name(path), number)
+            continue
+        lines.append(line)
+        depth += line.count("(") - line.count(")")
+        if depth <= 0:
+            yield from _read_trees("\n".join(lines), source_name(path), number - len(lines))
+            lines, depth = [], 0
+    if lines:
+        raise FormatError("this tree lacks a )", source_name(path), number - len(lines) + 1)
+
+
+def _read_trees(text: str, name: str, lines_before: int) -> list[Derivation | FormatError | None]:
+    if re.fullmatch(r"[\s()]*", text):
+        return [None]
+    try:
+        format = "discbracket" if treebank.is_discbracket(text) else "brackets"
+        return [*treebank.derivations(text, name, format)] or [None]
+    except FormatError as error:
+        return [FormatError(error.cause, name, lines_before + (error.line or 1), error.column)]
+
+
+class _Usable:
+    """The pairs that a word model can learn from. The first reading reports the others, unless `quiet`."""
+
+    def __init__(self, corpus: Corpus, quiet: bool) -> None:
+        self._corpus, self._quiet = corpus, quiet
+        self.failures = self.pairs = self.linked = 0
+
+    def __iter__(self) -> Iterator[Alignment]:
+        quiet, self._quiet = self._quiet, True
+        self.failures = self.pairs = self.linked = 0
+        for place, pair in self._corpus.pairs(quiet=quiet):
+            try:
+                if isinstance(pair, FormalgramsError):
+                    raise pair
+                checked_sentences(pair.alignment)
+            except FormalgramsError as error:
+                self.failures += 1
+                if not quiet:
+                    note(f"{place}: error: {error.cause if isinstance(error, FormatError) else error}")
+                continue
+            self.pairs, self.linked = self.pairs + 1, self.linked + pair.has_links
+            yield pair.alignment
+
+
+def learn_words(corpus: Corpus, iterations: int, use_links: bool, quiet: bool = False) -> tuple[WordModel, int]:
+    """The word model of a rereadable corpus, and how many lines were of no use. EM runs unless all have links."""
+    usable = _Usable(corpus, quiet)
+    counted = count_words(usable)
+    if not usable.pairs:
+        raise GrammarError(f"{corpus.name} has no pair of sentences to learn a word model from")
+    if use_links and usable.linked == usable.pairs:
+        return counted, usable.failures
+
+    def report(number: int, likelihood: float) -> None:
+        note(f"word model, iteration {number}: log likelihood {likelihood:.6f}")
+
+    return train_words(usable, iterations, executor=workers(), report=report), usable.failures

@@ -1,0 +1,133 @@
+"""`formalgrams align`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+import click
+
+from formalgrams.cli._lines import Answer, Answers, Meter
+from formalgrams.cli._pairs import Corpus, Pair, corpus_argument, learn_words, tree_options
+from formalgrams.cli._reading import Reading, reading_options
+from formalgrams.cli._writing import emit, note, output_option
+from formalgrams.errors import GrammarError
+from formalgrams.formats.word_models import load_words
+from formalgrams.translation.alignment import multitrees
+from formalgrams.translation.alignment.links import Agreement, agreement, sentences_of
+from formalgrams.translation.alignment.words import WordModel, align_words
+
+_POSITIVE = click.IntRange(min=1)
+
+
+def _limit(name: str, default: int, help: str) -> Any:
+    return click.option(name, type=_POSITIVE, metavar="N", default=default, show_default=True, help=help)
+
+
+@click.command()
+@corpus_argument
+@click.option("--words", metavar="FILE", help="A word model. [default: EM on INPUT, if that has no links]")
+@click.option("--identity", is_flag=True, help="The word model in which each word translates to itself.")
+@tree_options
+@click.option("--grammar", "path", metavar="FILE", help="A weighted grammar or treebank of the source.")
+@click.option("--flat", is_flag=True, help="Print the word model's best links, and build no tree.")
+@click.option("--links", "only_links", is_flag=True, help="Print each multitree's links in its place.")
+@click.option("--ignore-links", is_flag=True, help="Align as if INPUT had only the sentences.")
+@click.option("--evaluate", is_flag=True, help="The same, and report the error rate against INPUT's links.")
+@click.option("--json", "as_json", is_flag=True, help="Print lines of JSON.")
+@_limit("--iterations", 5, "Of EM, where a word model has to be learned.")
+@_limit("--max-length", multitrees.MAX_LENGTH, "Refuse a sentence of more words.")
+@_limit("--max-fan-out", 6, "Refuse a pair that needs more strings in a node.")
+@_limit("--max-items", multitrees.MAX_ITEMS, "Give up the exact search after this many items.")
+@_limit("--beam", multitrees.BEAM, "Then keep this many items of each size.")
+@_limit("--max-parses", multitrees.MAX_PARSES, "Try this many parses of --grammar.")
+@reading_options
+@output_option
+def align(
+    corpus: Corpus,
+    words: str | None,
+    identity: bool,
+    source_trees: str | None,
+    target_trees: str | None,
+    path: str | None,
+    flat: bool,
+    only_links: bool,
+    ignore_links: bool,
+    evaluate: bool,
+    as_json: bool,
+    iterations: int,
+    reading: Reading,
+    output: str,
+    **limits: int,
+) -> None:
+    """Print a binary multitree of least fan-out for each sentence pair in INPUT.
+
+    A line has two sentences and perhaps their links, with ||| or tabs between.
+    """
+    if words and identity:
+        raise click.UsageError("--words and --identity are both word models; give one of them")
+    if flat and (path or source_trees or target_trees):
+        raise click.UsageError("--flat builds no tree, so it takes no trees and no --grammar")
+    grammar = None if path is None else reading.grammar(path)
+    model = load_words(words) if words else WordModel() if identity else None
+    ignore_links = ignore_links or evaluate
+    pairs = corpus.pairs(source_trees, target_trees)
+    if model is None:
+        if corpus.path == "-" == path:
+            raise click.UsageError("the grammar and the input cannot both be standard input")
+        corpus = corpus.rereadable()
+        with closing(corpus.pairs(quiet=True)) as ahead:  # type: ignore[type-var]
+            first = next((pair for _, pair in ahead if isinstance(pair, Pair)), None)
+        if first and (flat or ignore_links or not first.has_links):
+            model, _ = learn_words(corpus, iterations, not ignore_links, quiet=True)
+        pairs = corpus.pairs(source_trees, target_trees)
+    aligner = None if flat else multitrees.Aligner(model, grammar, **limits)
+    answers = Answers(_Question(aligner, model, only_links, ignore_links, evaluate, as_json), pairs, as_json, Meter())
+    emit(_lines(answers, evaluate), output, promptly=True)
+    answers.finish()
+
+
+def _lines(answers: Answers, evaluate: bool) -> Iterator[str]:
+    total, pairs = Agreement(), 0
+    for answer in answers:
+        if answer.tally:
+            total, pairs = total + answer.tally, pairs + 1
+        yield answer.text
+    if evaluate and pairs:
+        note(
+            f"alignment error rate {total.error_rate:.4f}, precision {total.precision:.4f}, "
+            f"recall {total.recall:.4f}, over {pairs:,} pair(s)"
+        )
+
+
+@dataclass(frozen=True)
+class _Question:
+    aligner: multitrees.Aligner | None
+    model: WordModel | None
+    only_links: bool
+    ignore_links: bool
+    evaluate: bool
+    as_json: bool
+
+    def __call__(self, pair: Pair) -> Answer:
+        if self.evaluate and not pair.has_links:
+            raise GrammarError("there are no links to evaluate against")
+        sentences = sentences_of(pair.alignment)
+        data: dict[str, Any] = {}
+        remark = None
+        if self.aligner is None:
+            found = align_words(self.model or WordModel(), sentences)
+            text = str(found)
+        else:
+            given = pair.alignment if pair.has_links and not self.ignore_links else sentences
+            tree = self.aligner.align(given, pair.trees)
+            found = tree.alignment
+            text = str(found if self.only_links else tree)
+            remark = None if tree.exact else "the search reached a limit, so a better multitree may exist"
+            if self.as_json:
+                data = {"brackets": str(tree), "fan_out": tree.fan_out, "log_weight": tree.log_weight}
+                data |= {"exact": tree.exact, "tree": tree.derivation.as_dict()}
+        tally = agreement(found, pair.alignment) if self.evaluate else None
+        return Answer(text, {"links": found.links, **data}, remark, tally)

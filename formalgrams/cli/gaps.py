@@ -1,0 +1,87 @@
+"""`formalgrams gaps`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+
+import click
+
+from formalgrams.cli._lines import Answer, Answers, Meter
+from formalgrams.cli._pairs import Corpus, Pair, corpus_argument, tree_options
+from formalgrams.cli._writing import emit, note, output_option, to_json
+from formalgrams.errors import GrammarError
+from formalgrams.translation.alignment.gaps import MAX_STEPS, GapTable, gap_table, least_gaps
+
+
+@click.command()
+@corpus_argument
+@tree_options
+@click.option("--max-gaps", metavar="S/T", help="Bound the gaps of each side, as in 0/* or 1/2.")
+@click.option("--explain", is_flag=True, help="After a tab, print links that force the gaps.")
+@click.option("--summary", is_flag=True, help="Print only a table of how many pairs fail under each bound.")
+@click.option("--json", "as_json", is_flag=True, help="Print lines of JSON.")
+@click.option(
+    "--max-steps",
+    type=click.IntRange(min=1),
+    metavar="N",
+    default=MAX_STEPS,
+    show_default=True,
+    help="Give up on a pair after this much work.",
+)
+@output_option
+def gaps(
+    corpus: Corpus,
+    source_trees: str | None,
+    target_trees: str | None,
+    max_gaps: str | None,
+    explain: bool,
+    summary: bool,
+    as_json: bool,
+    max_steps: int,
+    output: str,
+) -> None:
+    """Print the least number of gaps that each word alignment in INPUT needs, or none if no number will do.
+
+    INPUT has lines of links such as 0-1 2p2, perhaps after two sentences and tabs, or is a .wa file.
+    """
+    if summary and (max_gaps or explain):
+        raise click.UsageError("--summary has its own bounds, and takes neither --max-gaps nor --explain")
+    bounds = re.fullmatch(r"(?:([0-9]{1,9})|\*)/(?:([0-9]{1,9})|\*)", max_gaps or "*/*")
+    if not bounds:
+        raise click.UsageError(f"--max-gaps is a number or * for each side, as in 0/*, not {max_gaps!r}")
+    source, target = (None if text is None else int(text) for text in bounds.groups())
+    question = _Question((source, target), explain or as_json, summary, max_steps)
+    answers = Answers(question, corpus.pairs(source_trees, target_trees), as_json, Meter())
+    emit(_table(answers, as_json) if summary else (answer.text for answer in answers), output, promptly=True)
+    answers.finish()
+
+
+def _table(answers: Answers, as_json: bool) -> Iterator[str]:
+    table = sum((answer.tally for answer in answers if answer.tally), GapTable({}, {}))
+    yield to_json({**asdict(table), "errors": answers.failures}) if as_json else str(table)
+    if answers.failures:
+        note(f"note: the table leaves out {answers.failures:,} pair(s) that had errors")
+
+
+@dataclass(frozen=True)
+class _Question:
+    max_gaps: tuple[int | None, int | None]
+    explain: bool
+    summary: bool
+    max_steps: int
+
+    def __call__(self, pair: Pair) -> Answer:
+        if not pair.has_links:
+            raise GrammarError("there are two sentences but no links; `formalgrams align --flat` finds some")
+        if self.summary:
+            return Answer("", {}, tally=gap_table([pair.alignment], [pair.trees], max_steps=self.max_steps))
+        found = least_gaps(
+            pair.alignment, pair.trees, max_gaps=self.max_gaps, explain=self.explain, max_steps=self.max_steps
+        )
+        text = "none" if found.count is None else str(found.count)
+        if found.forcing:
+            text += "\t" + " ".join(f"{i + pair.base}-{j + pair.base}" for i, j in found.forcing)
+        kept, forcing = ([[i + pair.base, j + pair.base] for i, j in links] for links in (found.kept, found.forcing))
+        return Answer(text, {"gaps": found.count, "forcing": forcing, "kept": kept})

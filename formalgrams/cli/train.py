@@ -1,0 +1,171 @@
+"""`formalgrams train`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import click
+
+from formalgrams.automata.tree_grammar import WRTG, WSTAG, TreeGrammar
+from formalgrams.cli._lines import Answer, Answers, Meter, workers
+from formalgrams.cli._pairs import Corpus, Pair, corpus_argument, learn_words
+from formalgrams.cli._reading import FORMAT, Reading, reading_options
+from formalgrams.cli._writing import emit, note, output_option
+from formalgrams.errors import FormatError, some_of
+from formalgrams.formats import dump, format_of, lines_of, word_models
+from formalgrams.formats.alignments import sentence_fields
+from formalgrams.formats.checkpoints import Checkpoint
+from formalgrams.formats.inputs import read_components
+from formalgrams.formats.multitrees import NO_TREE, read_multitree
+from formalgrams.formats.trees import read_trees
+from formalgrams.gmtg.derivation import Derivation
+from formalgrams.translation.training.expectation import Coverage, Grammar
+from formalgrams.translation.training.induction import induce_grammar
+from formalgrams.translation.training.reestimation import reestimate
+
+_POSITIVE = click.IntRange(min=1)
+
+
+@click.command()
+@corpus_argument
+@click.option("--words", is_flag=True, help="Learn a word model: from INPUT's links, or by EM without them.")
+@click.option("--ignore-links", is_flag=True, help="With --words: run EM even if there are links.")
+@click.option("--grammar", "path", metavar="FILE", help="Re-estimate this grammar's weights on INPUT.")
+@click.option("--iterations", type=_POSITIVE, metavar="N", help="Of EM, in all. [default: 5]")
+@click.option("--viterbi", is_flag=True, help="Count only the best parse of each line.")
+@click.option("--k-best", type=_POSITIVE, metavar="K", help="Count only the K best parses of each line.")
+@click.option("--max-length", type=_POSITIVE, metavar="N", help="Leave out lines with more words on a side.")
+@click.option(
+    "--tolerance", type=click.FloatRange(min=0), metavar="X", help="Stop at a gain below X nats a line."
+)
+@click.option("--checkpoint", metavar="FILE", help="Save each iteration here, and resume from it.")
+@reading_options
+@click.option("--to", "target_format", type=FORMAT, help="The format to write, if not the output's extension.")
+@output_option
+def train(
+    corpus: Corpus,
+    words: bool,
+    ignore_links: bool,
+    path: str | None,
+    iterations: int | None,
+    reading: Reading,
+    target_format: str | None,
+    output: str,
+    **options: Any,
+) -> None:
+    """Learn a weighted grammar from the multitrees in INPUT, by relative frequency.
+
+    With --grammar, re-estimate its weights by inside-outside, on multitexts, or for a tree grammar on trees.
+    With --words, learn a word model from sentence pairs.
+    """
+    if (words and (path or target_format)) or (ignore_links and not words):
+        raise click.UsageError("--words takes neither --grammar nor --to, and only it takes --ignore-links")
+    if path is None and (extra := next((name for name, value in options.items() if value), None)):
+        raise click.UsageError(f"--{extra.replace('_', '-')} goes with --grammar")
+    if iterations and not (words or path):
+        raise click.UsageError("--iterations goes with --grammar or --words")
+    if words:
+        model, failures = learn_words(corpus.rereadable(), iterations or 5, not ignore_links)
+        emit(word_models.write(model), output)
+    else:
+        if path == "-" == corpus.path:
+            raise click.UsageError("the grammar and the input cannot both be standard input")
+        grammar, failures = (
+            _induced(corpus) if path is None else _reestimated(reading.grammar(path), corpus, iterations or 5, **options)
+        )
+        native = "stag" if isinstance(grammar, WSTAG) else "rtg" if isinstance(grammar, WRTG) else "gmtg"
+        format = target_format or format_of(output) or native
+        if output == "-":
+            emit(lines_of(grammar, format))
+        else:
+            dump(grammar, output, format)
+    if failures:
+        click.get_current_context().exit(2)
+
+
+def _multitree(line: str) -> Answer:
+    if line.startswith(NO_TREE) or not line.strip():
+        return Answer("", {})
+    return Answer("", {}, tally=read_multitree(line))
+
+
+def _induced(corpus: Corpus) -> tuple[Any, int]:
+    lines = ((f"{corpus.name}:{number}", line) for number, line in enumerate(corpus.lines(), 1))
+    answers = Answers(_multitree, lines, False, Meter())
+
+    def multitrees() -> Iterator[Derivation]:
+        missing = 0
+        for answer in answers:
+            missing += answer.tally is None
+            yield from [answer.tally] if answer.tally else []
+        if missing:
+            note(f"note: {missing:,} line(s) have no multitree")
+
+    return induce_grammar(multitrees()), answers.failures
+
+
+@dataclass(frozen=True)
+class _Examples:
+    """One example or error for each line, read again in each iteration."""
+
+    corpus: Corpus
+    grammar: Grammar
+
+    def __iter__(self) -> Iterator[Any]:
+        if self.corpus.texts:
+            yield from (p.alignment if isinstance(p, Pair) else p for _, p in self.corpus.pairs(quiet=True))
+            return
+        for line in self.corpus.lines():
+            try:
+                yield self._example(line)
+            except FormatError as error:
+                yield error
+
+    def _example(self, line: str) -> Any:
+        if isinstance(self.grammar, TreeGrammar):
+            return read_trees(line)
+        if self.grammar.dimensions != 2:
+            return read_components(line)
+        return read_components("|||".join(sentence_fields(line)))
+
+
+def _reestimated(
+    grammar: Grammar,
+    corpus: Corpus,
+    iterations: int,
+    viterbi: bool,
+    k_best: int | None,
+    max_length: int | None,
+    tolerance: float | None,
+    checkpoint: str | None,
+) -> tuple[Any, int]:
+    if viterbi and k_best:
+        raise click.UsageError("--viterbi is --k-best 1; give one of them")
+    reported: set[tuple[int, str]] = set()
+
+    def report(number: int, coverage: Coverage) -> None:
+        news = sorted({*coverage.failed, *((n, "") for n in coverage.unparsed)} - reported)
+        reported.update(news)
+        for example, cause in news:
+            note(f"{corpus.name}:{example + 1}: {f'error: {cause}' if cause else 'no parse'}")
+        lines = f" (line {some_of([n + 1 for n in coverage.unparsed])})" if coverage.unparsed else ""
+        note(
+            f"iteration {number}: log likelihood {coverage.log_likelihood:.6f} over {coverage.parsed:,} parsed; "
+            f"{len(coverage.unparsed):,} with no parse{lines}, {coverage.too_long:,} too long, "
+            f"{len(coverage.failed):,} failed"
+        )
+
+    training = reestimate(
+        grammar,
+        _Examples(corpus.rereadable(), grammar),
+        iterations,
+        k_best=1 if viterbi else k_best,
+        max_length=max_length,
+        tolerance=tolerance or 0.0,
+        checkpoint=Checkpoint(checkpoint) if checkpoint else None,
+        executor=workers(),
+        report=report,
+    )
+    return training.grammar, len(training.history[-1].failed)
