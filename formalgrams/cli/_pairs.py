@@ -9,6 +9,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -92,7 +93,7 @@ class Corpus:
                 alignment = Alignment(alignment.sure, alignment.source, alignment.target) if self.sure else alignment
                 yield place, Pair(alignment, entry.has_links, tuple(trees), entry.base)
         for path, bank in zip(treebanks, banks, strict=True):
-            if bank and next(bank, None) is not None:
+            if bank and list(islice(bank, 1)):
                 raise FormatError("there are more trees than sentence pairs", path)
 
 

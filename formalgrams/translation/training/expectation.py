@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
-from formalgrams.algebra.semirings import LOG
+from formalgrams.algebra.semirings import LOG, convert
 from formalgrams.automata.lattice import Lattice
 from formalgrams.automata.tree import Tree
 from formalgrams.automata.tree_grammar import TreeGrammar
@@ -155,7 +155,7 @@ class _Counter:
             return -math.inf, {}
         if self.k_best:
             uses = [[node.label for node in derivation.nodes()] for derivation in trees.k_best(self.k_best)]
-            logs = [sum(LOG.convert(rule.weight, self.grammar.semiring) for rule in rules) for rules in uses]
+            logs = [sum(convert(rule.weight, self.grammar.semiring, LOG) for rule in rules) for rules in uses]
             return self._mixed(list(zip(logs, uses, strict=True)))
         return float(trees.value(LOG)), {n: float(count) for n, count in enumerate(trees.expected_counts()) if count}
 
