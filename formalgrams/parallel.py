@@ -8,9 +8,10 @@ import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, suppress
 from functools import partial
+from importlib import import_module
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from formalgrams.errors import FormalgramsError, GrammarError, LimitError, shortened
@@ -66,12 +67,12 @@ def _attempt(function: Callable[[T], R], item: T | FormalgramsError) -> R | Form
 
 
 def _pickled(function: Callable[..., Any]) -> bytes:
-    import pickle
-
-    with suppress(ImportError):
-        import cloudpickle as pickle  # type: ignore[no-redef]  # comes with Dask, and takes lambdas
     try:
-        return pickle.dumps(function)
+        pickler = import_module("cloudpickle")  # comes with Dask, and takes lambdas
+    except ImportError:
+        pickler = import_module("pickle")
+    try:
+        return bytes(pickler.dumps(function))
     except Exception as error:
         raise GrammarError(f"the function cannot be sent to a worker: {error}") from error
 
@@ -212,10 +213,9 @@ class _Cluster:
     """A Dask cluster. The function travels as a plugin, so that workers that join later get it too."""
 
     def __init__(self, payload: bytes, client: Any) -> None:
-        from distributed import WorkerPlugin
-
         key = f"formalgrams-{os.urandom(16).hex()}"
-        client.register_plugin(type("Function", (WorkerPlugin,), {"payload": payload})(), name=key)
+        plugin = type("Function", (import_module("distributed").WorkerPlugin,), {"payload": payload})
+        client.register_plugin(plugin(), name=key)
         self._client, self._parcel = client, _Parcel(key, partial(_from_plugin, key), os.getpid())
         self._size, self._asked = 1, -float("inf")
 
@@ -231,11 +231,9 @@ class _Cluster:
     def result(self, future: Any, batch: list[Any]) -> tuple[list[_Outcome], float] | None:
         from concurrent.futures import CancelledError
 
-        from distributed import KilledWorker
-
         try:
             done: tuple[list[_Outcome], float] | None = future.result()
-        except KilledWorker:
+        except import_module("distributed").KilledWorker:
             return None
         except CancelledError as error:
             raise FormalgramsError(f"the cluster gave up the work: {error}") from None
@@ -249,13 +247,11 @@ class _Cluster:
 
 
 def _from_plugin(key: str) -> bytes:
-    from distributed import get_worker
-
-    return get_worker().plugins[key].payload  # type: ignore[attr-defined, no-any-return, unused-ignore]
+    return bytes(import_module("distributed").get_worker().plugins[key].payload)
 
 
 def _streamed(connect: Callable[[], _Pool | _Cluster], items: Iterator[Any]) -> Iterator[Any]:
-    with closing(_outcomes(connect(), items)) as outcomes:  # type: ignore[type-var]
+    with closing(_outcomes(connect(), items)) as outcomes:
         for outcome in outcomes:
             for warning in outcome.warned:
                 warnings.warn(warning, stacklevel=2)
@@ -264,7 +260,7 @@ def _streamed(connect: Callable[[], _Pool | _Cluster], items: Iterator[Any]) -> 
             yield outcome.value
 
 
-def _outcomes(pool: _Pool | _Cluster, items: Iterator[Any]) -> Iterator[_Outcome]:
+def _outcomes(pool: _Pool | _Cluster, items: Iterator[Any]) -> Generator[_Outcome, None, None]:
     """Batches grow while items are quick. A failure to read comes after the results before it."""
     pending: deque[tuple[Any, list[Any]]] = deque()
     size, more = 1, True
@@ -277,7 +273,10 @@ def _outcomes(pool: _Pool | _Cluster, items: Iterator[Any]) -> Iterator[_Outcome
                     while len(batch) < size:
                         batch.append(next(items))
                 except Exception as error:
-                    more, ending = False, [] if isinstance(error, StopIteration) else [_Outcome(error, (), True)]
+                    more, ending = (
+                        False,
+                        [] if isinstance(error, StopIteration) else [_Outcome(error, (), True)],
+                    )
                 if batch:
                     pending.append((pool.submit(batch), batch))
                 if not (pending and pending[0][0].done()):

@@ -53,7 +53,9 @@ def check_shape(multitree, source, target, nodes):
 def test_the_index_of_boundaries_finds_what_comparing_all_pairs_does(sets, limit):
     index = Neighbours(limit)
     for number, own in enumerate(sets):
-        fitting = [len(f"{own | other:b}".replace("0", " ").split()) <= limit and not own & other for other in sets]
+        fitting = [
+            len(f"{own | other:b}".replace("0", " ").split()) <= limit and not own & other for other in sets
+        ]
         assert index.add(own) == [n for n in range(number) if fitting[n]]
 
 
@@ -92,8 +94,12 @@ def test_multitrees_from_a_word_model_are_the_likeliest(problem, data):
     links, lengths, trees, nodes = problem
     source, target = sentences(lengths)
     model = model_of(data.draw, links, source, target)
-    ranked = sorted(((likelihood(model, m, source, target), m) for m in matchings(links, set())), reverse=True)
-    assert likelihood(model, align_words(model, (source, target)).links, source, target) == pytest.approx(ranked[0][0])
+    ranked = sorted(
+        ((likelihood(model, m, source, target), m) for m in matchings(links, set())), reverse=True
+    )
+    assert likelihood(model, align_words(model, (source, target)).links, source, target) == pytest.approx(
+        ranked[0][0]
+    )
     best = next(weight for weight, chosen in ranked if gaps_of(chosen, lengths, nodes) == 0)
     found = Aligner(model).align((source, target), trees)
     assert (found.log_weight, found.fan_out, found.exact) == (pytest.approx(best), 2, True)
@@ -115,7 +121,9 @@ def test_labels_come_from_the_trees():
     pair = Alignment([(0, 2), (1, 3), (2, 0), (3, 1)], "on Friday George left", "George left on Friday")
     found = Aligner().align(pair, (None, tree("(S (NP George) (VP (V left) (PP (P on) (N Friday))))")))
     assert str(found.derivation.production) == "[(X), (S)] -> [(X^1 X^2 X^1), (NP^2 VP^1)]"
-    flat = Aligner().align(Alignment([(0, 0), (1, 1), (2, 2)], "a b c", "a b c"), [tree("(S (A a) (B b) (C c))")])
+    flat = Aligner().align(
+        Alignment([(0, 0), (1, 1), (2, 2)], "a b c", "a b c"), [tree("(S (A a) (B b) (C c))")]
+    )
     assert "(@S^" in str(flat).replace('"', "")
 
 
@@ -177,7 +185,9 @@ def test_model_1_equals_a_sum_over_all_alignments():
     assert history[0] == pytest.approx(6 * math.log(1 / 3))
     assert all(a < b for a, b in pairwise(history))
     for (source, target), count in counts.items():
-        assert after.probability(source, target) == pytest.approx(count / sum(n for (s, _), n in counts.items() if s == source))
+        assert after.probability(source, target) == pytest.approx(
+            count / sum(n for (s, _), n in counts.items() if s == source)
+        )
 
 
 def test_word_models_read_back_equal(tmp_path):
@@ -223,7 +233,8 @@ def test_bad_multitrees(line):
 
 
 def test_the_command(run):
-    text = "the house ||| la casa\nthe ||| la\nhouse ||| casa\nthe green house ||| la casa verde\ngreen ||| verde\n"
+    text = "the house ||| la casa\nthe ||| la\nhouse ||| casa\n"
+    text += "the green house ||| la casa verde\ngreen ||| verde\n"
     for option in ("--flat", "--links"):
         assert run("align", option, stdin=text).stdout.splitlines()[3] == "0-0 1-2 2-1"
     result = run("align", "--json", stdin="a b c d\tA B C D\t0-2 1-0 2-3 3-1\nnonsense\n")

@@ -38,7 +38,12 @@ def test_least_gaps_equal_exhaustive_search(problem, bounds):
 @given(problems())
 def test_the_table_agrees_with_single_questions(problem):
     links, _, (source, target), _ = problem
-    rows = {"no tree": (), "source tree": (source,), "target tree": (None, target), "both trees": (source, target)}
+    rows = {
+        "no tree": (),
+        "source tree": (source,),
+        "target tree": (None, target),
+        "both trees": (source, target),
+    }
     for row, cells in gap_table([links], [(source, target)]).failures.items():
         for column, (total, *sides) in COLUMNS.items():
             count = least_gaps(links, rows[row], max_gaps=[n if n < 9 else None for n in sides]).count
@@ -46,7 +51,10 @@ def test_the_table_agrees_with_single_questions(problem):
 
 
 def test_permutations_without_gaps_are_counted_by_the_schroeder_numbers():
-    counts = [sum(least_gaps(enumerate(p), explain=False).count == 0 for p in permutations(range(n))) for n in range(1, 7)]
+    counts = [
+        sum(least_gaps(enumerate(p), explain=False).count == 0 for p in permutations(range(n)))
+        for n in range(1, 7)
+    ]
     assert counts == [1, 2, 6, 22, 90, 394]
 
 
@@ -79,7 +87,11 @@ def test_the_example_of_section_1_2_2():
 def test_two_trees_can_conflict_where_each_alone_is_fine():
     links = [(0, 0), (1, 1), (2, 2)]
     left, right = tree("(S (A a b) c)"), tree("(S a (B b c))")
-    assert [least_gaps(links, trees).count for trees in [(left,), (None, right), (left, right)]] == [0, 0, None]
+    assert [least_gaps(links, trees).count for trees in [(left,), (None, right), (left, right)]] == [
+        0,
+        0,
+        None,
+    ]
 
 
 def test_alternatives_and_null_links():
@@ -149,14 +161,20 @@ def test_wa_files_with_numbered_sentences(tmp_path):
 
 
 def test_a_bad_wa_line_spoils_only_its_sentence(run):
-    assert [line[:5] for line in run("gaps", stdin="1 1 1\n2 1 x\n2 1 1\n3 1 1\n").stdout.splitlines()] == ["0", "error", "0"]
+    assert [line[:5] for line in run("gaps", stdin="1 1 1\n2 1 x\n2 1 1\n3 1 1\n").stdout.splitlines()] == [
+        "0",
+        "error",
+        "0",
+    ]
     assert "<stdin>:3: sentence 1 comes after 2" in run("gaps", stdin="1 1 1\n2 1 1\n1 2 2\n").stderr
 
 
 def test_the_summary_with_trees(run, tmp_path):
     (tmp_path / "t.mrg").write_text("( (S (NP George)\n  (VP (V left) (PP on Friday))) )\n(())\n")
     links = "0-2 1-3 2-0 3-1\n0-2 1-0 2-3 3-1\n"
-    table = json.loads(run("gaps", "--summary", "--json", "--target-trees", tmp_path / "t.mrg", stdin=links).stdout)
+    table = json.loads(
+        run("gaps", "--summary", "--json", "--target-trees", tmp_path / "t.mrg", stdin=links).stdout
+    )
     assert table["pairs"] == {"no tree": 2, "target tree": 1}
     assert [table["failures"]["target tree"][column] for column in ("0/0", "0/2", "1/0")] == [1, 1, 0]
     assert "1 = 50%" in run("gaps", "--summary", stdin=links).stdout
@@ -167,7 +185,11 @@ def test_the_summary_with_trees(run, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "pairs", "gapped"),
     [
-        ("wpt03-enfr/test.wa.nonullalign --source wpt03-enfr/test.e.gz --target wpt03-enfr/test.f.gz", 447, 3),
+        (
+            "wpt03-enfr/test.wa.nonullalign --source wpt03-enfr/test.e.gz --target wpt03-enfr/test.f.gz",
+            447,
+            3,
+        ),
         ("awesome-align/enfr.gold --base 1 --text awesome-align/enfr.src-tgt", 447, 3),
         ("wpt05-enhi/test.eng.hin.wa --source wpt05-enhi/test.eng --target wpt05-enhi/test.hin", 90, 2),
         ("awesome-align/roen.gold --base 1 --text awesome-align/roen.src-tgt", 248, 4),

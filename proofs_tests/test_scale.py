@@ -13,6 +13,7 @@ import formalgrams as fg
 from formalgrams import parallel
 from formalgrams.parallel import map_ordered
 from formalgrams.translation.training.reestimation import reestimate
+from proofs_tests.support import CASES
 from proofs_tests.test_training import AMBIGUOUS, CORPUS
 
 
@@ -55,11 +56,17 @@ def lines_with_a_fuse():
     return [*CORPUS * 40, "b ||| y", *CORPUS * 40]
 
 
-@pytest.mark.parametrize("make", [nullcontext, lambda: nullcontext(2), lambda: ThreadPoolExecutor(3), lambda: ProcessPoolExecutor(2)])
+@pytest.mark.parametrize(
+    "make",
+    [nullcontext, lambda: nullcontext(2), lambda: ThreadPoolExecutor(3), lambda: ProcessPoolExecutor(2)],
+)
 def test_order_errors_and_warnings(make):
     with make() as executor, pytest.warns(fg.GrammarWarning, match="nine"):
         results = list(map_ordered(fussy, range(600), executor))
-    assert [(type(e), str(e)) for e in results[5:8:2]] == [(fg.LimitError, "five"), (fg.LimitError, "out of memory")]
+    assert [(type(e), str(e)) for e in results[5:8:2]] == [
+        (fg.LimitError, "five"),
+        (fg.LimitError, "out of memory"),
+    ]
     assert [r for r in results if isinstance(r, int)] == [n * n for n in range(600) if n not in (5, 7)]
 
 
@@ -124,6 +131,8 @@ def commands(tmp_path):
     return [
         (["parse", grammar, "--json", "--k-best", 2], text),
         (["score", grammar], text),
+        (["translate", grammar, "--k-best", 2], "a a\na b\n" * 5 + "a ||| x ||| x\na\n"),
+        (["parse", CASES / "yesterday.stag", "--trees"], "S(NP(N(Mary)))\nS(\n" * 3),
         (["align"], text),
         (["train", "--words"], text),
         (["train", "--grammar", grammar, "--iterations", 2], text),
@@ -137,15 +146,20 @@ def outputs(run, commands, *options):
     return [(result.stdout, result.stderr, result.exit_code) for result in results]
 
 
+@pytest.mark.slow
 def test_jobs_change_no_output(run, commands):
     serial = outputs(run, commands)
     assert all(out and "error" in err and status == 2 for out, err, status in serial)
     assert outputs(run, commands, "--jobs", 2) == serial
 
 
+@pytest.mark.slow
 def test_a_deep_tree_comes_back_from_a_worker(run, tmp_path):
     (tmp_path / "g.cfg").write_text("S -> S 'a' | 'b'")
-    assert run("parse", tmp_path / "g.cfg", "--json", "-j", 2, stdin="b" + " a" * 1500).stdout.count('"link"') == 1501
+    assert (
+        run("parse", tmp_path / "g.cfg", "--json", "-j", 2, stdin="b" + " a" * 1500).stdout.count('"link"')
+        == 1501
+    )
 
 
 @pytest.fixture(scope="module")
@@ -183,7 +197,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_results(client, tmp_path
 @pytest.mark.slow
 def test_commands_and_training_on_a_cluster(client, run, commands):
     assert outputs(run, commands, "--scheduler", client.scheduler.address) == outputs(run, commands)
-    assert reestimate(AMBIGUOUS, CORPUS * 9, 3, executor=client.get_executor()) == reestimate(AMBIGUOUS, CORPUS * 9, 3)
+    assert reestimate(AMBIGUOUS, CORPUS * 9, 3, executor=client.get_executor()) == reestimate(
+        AMBIGUOUS, CORPUS * 9, 3
+    )
     assert run("gaps", "-j", 2, "--scheduler", client.scheduler.address, stdin="").exit_code == 2
 
 

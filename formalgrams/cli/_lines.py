@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
 from functools import partial
+from importlib import import_module
 from typing import Any, NamedTuple, TypeVar
 
 import click
@@ -81,11 +82,11 @@ def workers() -> Workers:
 
 def _connected(address: str) -> Any:
     try:
-        from distributed import Client
+        distributed = import_module("distributed")
     except ImportError:
         raise FormalgramsError("--scheduler needs Dask: pip install 'formalgrams[cluster]'") from None
     try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise FormalgramsError(f"no Dask scheduler answers at {address!r}: {error}") from None
     if not client.nthreads():

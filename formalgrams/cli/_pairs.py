@@ -74,7 +74,9 @@ class Corpus:
         """The same, with a copy on disk of what can be read only once."""
         return replace(self, path=_kept(self.path), texts=tuple(map(_kept, self.texts)))
 
-    def pairs(self, *treebanks: str | None, quiet: bool = False) -> Iterator[tuple[str, Pair | FormalgramsError]]:
+    def pairs(
+        self, *treebanks: str | None, quiet: bool = False
+    ) -> Iterator[tuple[str, Pair | FormalgramsError]]:
         """Each pair or its error, with its place. Links that are left out are reported, unless `quiet`."""
         if [self.path, *self.texts, *treebanks].count("-") > 1:
             raise click.UsageError("only one file can be standard input")
@@ -90,7 +92,9 @@ class Corpus:
             elif errors := [tree for tree in trees if isinstance(tree, FormalgramsError)]:
                 yield place, GrammarError(str(errors[0]))
             else:
-                alignment = Alignment(alignment.sure, alignment.source, alignment.target) if self.sure else alignment
+                alignment = (
+                    Alignment(alignment.sure, alignment.source, alignment.target) if self.sure else alignment
+                )
                 yield place, Pair(alignment, entry.has_links, tuple(trees), entry.base)
         for path, bank in zip(treebanks, banks, strict=True):
             if bank and list(islice(bank, 1)):
@@ -107,7 +111,10 @@ def corpus_argument(command: Command) -> Command:
             raise click.UsageError("the sentences are in --text, or else in both --source and --target")
         texts = tuple(filter(None, [text, source, target]))
         format, base, sure = map(options.pop, ("input_format", "base", "sure"))
-        command(corpus=Corpus(input_path, source_name(input_path), input_encoding, format, base, texts, sure), **options)
+        command(
+            corpus=Corpus(input_path, source_name(input_path), input_encoding, format, base, texts, sure),
+            **options,
+        )
 
     decorated: Command = gathering
     for option in reversed(_OPTIONS):
@@ -130,7 +137,7 @@ def _kept(path: str) -> str:
 
 
 def _trees(path: str, encoding: str | None) -> Iterator[Derivation | FormatError | None]:
-    """The trees of a treebank, one at a time if they are in brackets. `()` stands for a sentence with none."""
+    """The trees of a treebank, one at a time if they are in brackets. `()` is a sentence with none."""
     if format_of(path) == "export":
         yield from load_trees(path, encoding=encoding)
         return
@@ -184,8 +191,10 @@ class _Usable:
             yield pair.alignment
 
 
-def learn_words(corpus: Corpus, iterations: int, use_links: bool, quiet: bool = False) -> tuple[WordModel, int]:
-    """The word model of a rereadable corpus, and how many lines were of no use. EM runs unless all have links."""
+def learn_words(
+    corpus: Corpus, iterations: int, use_links: bool, quiet: bool = False
+) -> tuple[WordModel, int]:
+    """The word model of a rereadable corpus, and its number of bad lines. EM runs unless all have links."""
     usable = _Usable(corpus, quiet)
     counted = count_words(usable)
     if not usable.pairs:

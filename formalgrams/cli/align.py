@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import closing
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import click
 
-from formalgrams.cli._lines import Answer, Answers, Meter
+from formalgrams.cli._lines import Answer, Answers, Command, Meter
 from formalgrams.cli._pairs import Corpus, Pair, corpus_argument, learn_words, tree_options
 from formalgrams.cli._reading import Reading, reading_options
 from formalgrams.cli._writing import emit, note, output_option
 from formalgrams.errors import GrammarError
 from formalgrams.formats.word_models import load_words
+from formalgrams.transforms.yields import as_gmtg
 from formalgrams.translation.alignment import multitrees
 from formalgrams.translation.alignment.links import Agreement, agreement, sentences_of
 from formalgrams.translation.alignment.words import WordModel, align_words
@@ -22,7 +22,7 @@ from formalgrams.translation.alignment.words import WordModel, align_words
 _POSITIVE = click.IntRange(min=1)
 
 
-def _limit(name: str, default: int, help: str) -> Any:
+def _limit(name: str, default: int, help: str) -> Callable[[Command], Command]:
     return click.option(name, type=_POSITIVE, metavar="N", default=default, show_default=True, help=help)
 
 
@@ -39,7 +39,7 @@ def _limit(name: str, default: int, help: str) -> Any:
 @click.option("--json", "as_json", is_flag=True, help="Print lines of JSON.")
 @_limit("--iterations", 5, "Of EM, where a word model has to be learned.")
 @_limit("--max-length", multitrees.MAX_LENGTH, "Refuse a sentence of more words.")
-@_limit("--max-fan-out", 6, "Refuse a pair that needs more strings in a node.")
+@_limit("--max-fan-out", multitrees.MAX_FAN_OUT, "Refuse a pair that needs more strings in a node.")
 @_limit("--max-items", multitrees.MAX_ITEMS, "Give up the exact search after this many items.")
 @_limit("--beam", multitrees.BEAM, "Then keep this many items of each size.")
 @_limit("--max-parses", multitrees.MAX_PARSES, "Try this many parses of --grammar.")
@@ -70,7 +70,7 @@ def align(
         raise click.UsageError("--words and --identity are both word models; give one of them")
     if flat and (path or source_trees or target_trees):
         raise click.UsageError("--flat builds no tree, so it takes no trees and no --grammar")
-    grammar = None if path is None else reading.grammar(path)
+    grammar = None if path is None else as_gmtg(reading.grammar(path))
     model = load_words(words) if words else WordModel() if identity else None
     ignore_links = ignore_links or evaluate
     pairs = corpus.pairs(source_trees, target_trees)
@@ -78,13 +78,14 @@ def align(
         if corpus.path == "-" == path:
             raise click.UsageError("the grammar and the input cannot both be standard input")
         corpus = corpus.rereadable()
-        with closing(corpus.pairs(quiet=True)) as ahead:  # type: ignore[type-var]
-            first = next((pair for _, pair in ahead if isinstance(pair, Pair)), None)
+        first = next((pair for _, pair in corpus.pairs(quiet=True) if isinstance(pair, Pair)), None)
         if first and (flat or ignore_links or not first.has_links):
             model, _ = learn_words(corpus, iterations, not ignore_links, quiet=True)
         pairs = corpus.pairs(source_trees, target_trees)
     aligner = None if flat else multitrees.Aligner(model, grammar, **limits)
-    answers = Answers(_Question(aligner, model, only_links, ignore_links, evaluate, as_json), pairs, as_json, Meter())
+    answers = Answers(
+        _Question(aligner, model, only_links, ignore_links, evaluate, as_json), pairs, as_json, Meter()
+    )
     emit(_lines(answers, evaluate), output, promptly=True)
     answers.finish()
 

@@ -83,5 +83,7 @@ class _Question:
         text = "none" if found.count is None else str(found.count)
         if found.forcing:
             text += "\t" + " ".join(f"{i + pair.base}-{j + pair.base}" for i, j in found.forcing)
-        kept, forcing = ([[i + pair.base, j + pair.base] for i, j in links] for links in (found.kept, found.forcing))
+        kept, forcing = (
+            [[i + pair.base, j + pair.base] for i, j in links] for links in (found.kept, found.forcing)
+        )
         return Answer(text, {"gaps": found.count, "forcing": forcing, "kept": kept})

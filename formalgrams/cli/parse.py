@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import click
 
 from formalgrams.algebra.decimals import DECIMAL
+from formalgrams.automata.products import MAX_ITEMS
+from formalgrams.automata.tree import spell_trees
+from formalgrams.automata.tree_grammar import TreeGrammar
 from formalgrams.cli._lines import Answer, Meter, answer_lines, input_argument
-from formalgrams.cli._reading import grammar_argument
+from formalgrams.cli._reading import grammar_argument, lattice_weights
+from formalgrams.cli._tree_input import TreeQuestion
 from formalgrams.cli._writing import output_option, spell_value, weight_to_json
 from formalgrams.formats.inputs import read_components
-from formalgrams.gmtg.grammar import GMTG
+from formalgrams.parsing.chart import Parse
 from formalgrams.parsing.control import SEARCHES, GoalSettled, Limit, Termination
 from formalgrams.parsing.forest import Forest
 from formalgrams.parsing.parser import ENGINES, LOGICS, Parser
+from formalgrams.transforms.yields import Grammar, Yields, yields
 
 _POSITIVE = click.IntRange(min=1)
 
@@ -33,6 +39,7 @@ _POSITIVE = click.IntRange(min=1)
     help="Print only this value.",
 )
 @click.option("--log", is_flag=True, help="Print the value's natural logarithm.")
+@click.option("--trees", is_flag=True, help="For a tree grammar: INPUT has trees, such as S(a b), or pairs.")
 @click.option("--json", "as_json", is_flag=True, help="Print lines of JSON.")
 @click.option(
     "--free", type=_POSITIVE, metavar="N", multiple=True, help="Leave component N, from 1, out of the input."
@@ -60,12 +67,13 @@ _POSITIVE = click.IntRange(min=1)
 @click.option("--max-inferences", type=_POSITIVE, metavar="N", help="The same, by the inferences made.")
 @output_option
 def parse(
-    grammar: GMTG,
+    grammar: Grammar,
     input_path: str,
     input_encoding: str | None,
     k_best: int | None,
     semiring: str | None,
     log: bool,
+    trees: bool,
     as_json: bool,
     free: tuple[int, ...],
     max_seconds: float | None,
@@ -76,7 +84,8 @@ def parse(
 ) -> None:
     """Parse each line of INPUT, and print its best tree or a value.
 
-    Components are separated by |||, and those that a line lacks are left free.
+    Components are separated by |||, and those that a line lacks are left free. A tree grammar
+    gives its derived trees.
     """
     if semiring and k_best:
         raise click.UsageError("--k-best prints trees and --semiring a value; give one of them")
@@ -84,21 +93,39 @@ def parse(
         raise click.UsageError("--log goes with --semiring counting, inside or viterbi")
     if max(free, default=0) > grammar.dimensions:
         raise click.UsageError(f"--free {max(free)}: the grammar has {grammar.dimensions} component(s)")
+    exact = bool(click.get_current_context().params["exact"])
+    free_sides = [n - 1 for n in free]
+    if trees:
+        if not isinstance(grammar, TreeGrammar):
+            raise click.UsageError("--trees needs a tree grammar, such as a .rtg or .stag file")
+        others = {**options, "max_seconds": max_seconds, "max_inferences": max_inferences}
+        if extra := next((name for name, value in others.items() if value), None):
+            raise click.UsageError(f"--{extra.replace('_', '-')} is for strings, and not for --trees")
+        asked = TreeQuestion(grammar, free_sides, semiring, k_best or 1, log, exact, max_items or MAX_ITEMS)
+        answer_lines(asked, input_path, input_encoding, output, as_json, Meter())
+        return
     best_only = semiring in ("boolean", "viterbi") or (semiring is None and k_best in (None, 1))
     termination: Termination | None = None
     if max_seconds or max_items or max_inferences:
         termination = Limit(max_seconds or math.inf, max_items or math.inf, max_inferences or math.inf)
         termination = termination | GoalSettled() if best_only else termination
     meter = Meter()
+    strings = None
+    if isinstance(grammar, TreeGrammar):
+        strings = yields(grammar)
+        grammar = strings.grammar
     parser = Parser(grammar, termination=termination, progress=meter.searching, **options)
-    exact = bool(click.get_current_context().params["exact"])
-    question = _Question(parser, [n - 1 for n in free], semiring, k_best or 1, log, exact, best_only, as_json)
+    question = _Question(
+        parser, strings, lattice_weights(), free_sides, semiring, k_best or 1, log, exact, best_only, as_json
+    )
     answer_lines(question, input_path, input_encoding, output, as_json, meter)
 
 
 @dataclass(frozen=True)
 class _Question:
     parser: Parser
+    yields: Yields | None
+    lattice_weights: Mapping[str, float] | None
     free: list[int]
     semiring: str | None
     k: int
@@ -108,20 +135,15 @@ class _Question:
     as_json: bool
 
     def __call__(self, line: str) -> Answer:
-        forest = self.parser.parse(read_components(line), self.free)
+        forest = self.parser.parse(read_components(line, feature_weights=self.lattice_weights), self.free)
         data: dict[str, Any]
         if self.semiring:
             value = self._value(forest)
             text, data = spell_value(value), {"value": weight_to_json(value)}
         else:
             parses = forest.k_best(self.k)
-            text = "\t".join(tree.brackets() for tree in parses) or f"no parse: {forest.why_no_parse()}"
-            data = {
-                "parses": [
-                    {"brackets": tree.brackets(), "log_weight": tree.log_weight, "tree": tree.as_dict()}
-                    for tree in (parses if self.as_json else ())
-                ]
-            }
+            text = "\t".join(map(self._spelled, parses)) or f"no parse: {forest.why_no_parse()}"
+            data = {"parses": list(map(self._described, parses if self.as_json else ()))}
         cut_short = forest.cut_short and not (self.best_only and forest.settled)
         data.update(parsed=bool(forest), pruned=forest.pruned, cut_short=cut_short)
         if self.as_json and not forest:
@@ -131,6 +153,17 @@ class _Question:
         if self.semiring and not forest:
             remarks.append(f"no parse: {forest.why_no_parse()}")
         return Answer(text, data, "; ".join(remarks))
+
+    def _spelled(self, found: Parse) -> str:
+        return spell_trees(self.yields.restore(found).trees()) if self.yields else found.brackets()
+
+    def _described(self, found: Parse) -> dict[str, Any]:
+        if self.yields:
+            return {
+                "trees": list(map(str, self.yields.restore(found).trees())),
+                "log_weight": found.log_weight,
+            }
+        return {"brackets": found.brackets(), "log_weight": found.log_weight, "tree": found.as_dict()}
 
     def _value(self, forest: Forest) -> Any:
         if self.semiring == "boolean":

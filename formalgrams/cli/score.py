@@ -12,8 +12,8 @@ from formalgrams.cli._reading import grammar_argument
 from formalgrams.cli._writing import output_option, spell_value, weight_to_json
 from formalgrams.errors import GrammarError
 from formalgrams.formats.alignments import fields_of
-from formalgrams.gmtg.grammar import GMTG
 from formalgrams.parsing.parser import Parser
+from formalgrams.transforms.yields import Grammar, as_gmtg
 from formalgrams.translation.training.paraphrase import REORDER, paraphrase_grammar, paraphrase_score
 
 
@@ -30,7 +30,7 @@ from formalgrams.translation.training.paraphrase import REORDER, paraphrase_gram
 @click.option("--json", "as_json", is_flag=True, help="Print lines of JSON.")
 @output_option
 def score(
-    grammar: GMTG,
+    grammar: Grammar,
     input_path: str,
     input_encoding: str | None,
     conditional: bool,
@@ -43,8 +43,9 @@ def score(
     The score is the natural logarithm of the pair's weight, and -inf if it has no parse. GRAMMAR has the
     same language in both components, or is an ordinary grammar in which sisters may then change order.
     """
-    if not isinstance(grammar, GMTG) or grammar.dimensions > 2:
-        raise GrammarError("paraphrases are scored by a GMTG of one or two dimensions")
+    grammar = as_gmtg(grammar)
+    if grammar.dimensions > 2:
+        raise GrammarError("paraphrases are scored by a grammar of one or two dimensions")
     if grammar.dimensions == 1:
         grammar = paraphrase_grammar(grammar, float(REORDER) if reorder is None else reorder)
     elif reorder is not None:
@@ -64,4 +65,6 @@ class _Question:
         value = paraphrase_score(self.parser, pair, conditional=self.conditional)
         unknown = self.parser.parse(pair).unknown_words() if value == -math.inf else []
         remark = f"unknown word(s): {', '.join(map(repr, unknown))}" if unknown else None
-        return Answer(spell_value(value), {"log_weight": weight_to_json(value), "parsed": value > -math.inf}, remark)
+        return Answer(
+            spell_value(value), {"log_weight": weight_to_json(value), "parsed": value > -math.inf}, remark
+        )

@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import click
 
-from formalgrams.automata.tree_grammar import WRTG, WSTAG, TreeGrammar
+from formalgrams.automata.tree_grammar import TreeGrammar
 from formalgrams.cli._lines import Answer, Answers, Meter, workers
 from formalgrams.cli._pairs import Corpus, Pair, corpus_argument, learn_words
-from formalgrams.cli._reading import FORMAT, Reading, reading_options
+from formalgrams.cli._reading import FORMAT, Reading, lattice_weights, reading_options
 from formalgrams.cli._writing import emit, note, output_option
 from formalgrams.errors import FormatError, some_of
-from formalgrams.formats import dump, format_of, lines_of, word_models
+from formalgrams.formats import dump, lines_of, native_format, word_models
 from formalgrams.formats.alignments import sentence_fields
 from formalgrams.formats.checkpoints import Checkpoint
 from formalgrams.formats.inputs import read_components
 from formalgrams.formats.multitrees import NO_TREE, read_multitree
 from formalgrams.formats.trees import read_trees
 from formalgrams.gmtg.derivation import Derivation
-from formalgrams.translation.training.expectation import Coverage, Grammar
+from formalgrams.transforms.yields import Grammar
+from formalgrams.translation.training.expectation import Coverage
 from formalgrams.translation.training.induction import induce_grammar
 from formalgrams.translation.training.reestimation import reestimate
 
@@ -42,7 +43,9 @@ _POSITIVE = click.IntRange(min=1)
 )
 @click.option("--checkpoint", metavar="FILE", help="Save each iteration here, and resume from it.")
 @reading_options
-@click.option("--to", "target_format", type=FORMAT, help="The format to write, if not the output's extension.")
+@click.option(
+    "--to", "target_format", type=FORMAT, help="The format to write, if not the output's extension."
+)
 @output_option
 def train(
     corpus: Corpus,
@@ -73,14 +76,14 @@ def train(
         if path == "-" == corpus.path:
             raise click.UsageError("the grammar and the input cannot both be standard input")
         grammar, failures = (
-            _induced(corpus) if path is None else _reestimated(reading.grammar(path), corpus, iterations or 5, **options)
+            _induced(corpus)
+            if path is None
+            else _reestimated(reading.grammar(path), corpus, iterations or 5, **options)
         )
-        native = "stag" if isinstance(grammar, WSTAG) else "rtg" if isinstance(grammar, WRTG) else "gmtg"
-        format = target_format or format_of(output) or native
         if output == "-":
-            emit(lines_of(grammar, format))
+            emit(lines_of(grammar, target_format or native_format(grammar)))
         else:
-            dump(grammar, output, format)
+            dump(grammar, output, target_format)
     if failures:
         click.get_current_context().exit(2)
 
@@ -112,6 +115,7 @@ class _Examples:
 
     corpus: Corpus
     grammar: Grammar
+    lattice_weights: Mapping[str, float] | None
 
     def __iter__(self) -> Iterator[Any]:
         if self.corpus.texts:
@@ -126,9 +130,8 @@ class _Examples:
     def _example(self, line: str) -> Any:
         if isinstance(self.grammar, TreeGrammar):
             return read_trees(line)
-        if self.grammar.dimensions != 2:
-            return read_components(line)
-        return read_components("|||".join(sentence_fields(line)))
+        text = "|||".join(sentence_fields(line)) if self.grammar.dimensions == 2 else line
+        return read_components(text, feature_weights=self.lattice_weights)
 
 
 def _reestimated(
@@ -152,14 +155,15 @@ def _reestimated(
             note(f"{corpus.name}:{example + 1}: {f'error: {cause}' if cause else 'no parse'}")
         lines = f" (line {some_of([n + 1 for n in coverage.unparsed])})" if coverage.unparsed else ""
         note(
-            f"iteration {number}: log likelihood {coverage.log_likelihood:.6f} over {coverage.parsed:,} parsed; "
+            f"iteration {number}: log likelihood {coverage.log_likelihood:.6f} "
+            f"over {coverage.parsed:,} parsed; "
             f"{len(coverage.unparsed):,} with no parse{lines}, {coverage.too_long:,} too long, "
             f"{len(coverage.failed):,} failed"
         )
 
     training = reestimate(
         grammar,
-        _Examples(corpus.rereadable(), grammar),
+        _Examples(corpus.rereadable(), grammar, lattice_weights()),
         iterations,
         k_best=1 if viterbi else k_best,
         max_length=max_length,

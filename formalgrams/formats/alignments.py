@@ -18,7 +18,9 @@ StrPath = str | os.PathLike[str]
 FORMATS = ("lines", "wa")
 
 _LINK = re.compile(r"([0-9]{1,9})([-pP?])([0-9]{1,9})")
-_WA = re.compile(r"\s*([0-9]{1,18})\s+([0-9]{1,9})\s+([0-9]{1,9})(?:\s+([SPsp]))?(?:\s+[0-9.][-+.0-9eE]*)?\s*")
+_WA = re.compile(
+    r"\s*([0-9]{1,18})\s+([0-9]{1,9})\s+([0-9]{1,9})(?:\s+([SPsp]))?(?:\s+[0-9.][-+.0-9eE]*)?\s*"
+)
 _NUMBERED = re.compile(r"\s*<s snum=\"?([0-9]{1,18})\"?>(.*)</s>\s*")
 
 
@@ -133,7 +135,9 @@ def _read_line(line: str, text: _Text | None, base: int, name: str, number: int)
     only_links = all(map(_LINK.fullmatch, line.split())) and line.strip()
     fields = [line] if only_links or text else fields
     if len(fields) > 3:
-        raise FormatError(f"a line has links, or two sentences and then links, but this has {len(fields)} parts")
+        raise FormatError(
+            f"a line has links, or two sentences and then links, but this has {len(fields)} parts"
+        )
     sides = (tuple(fields[0].split()), tuple(fields[1].split())) if len(fields) > 1 else text and text.sides
     if isinstance(sides, FormatError):
         raise FormatError(str(sides))
@@ -143,7 +147,9 @@ def _read_line(line: str, text: _Text | None, base: int, name: str, number: int)
     for word in re.finditer(r"\S+", fields[-1]):
         if not (link := _LINK.fullmatch(word[0])):
             column = len(line) - len(fields[-1]) + word.start() + 1
-            raise FormatError(f"expected a link such as 3-4 or 3p4, not {shortened(word[0], 40)!r}", column=column)
+            raise FormatError(
+                f"expected a link such as 3-4 or 3p4, not {shortened(word[0], 40)!r}", column=column
+            )
         links.append(_Written(int(link[1]), int(link[3]), link[2] == "-", word[0], number))
     return _entry(links, sides, base, name, number)
 
@@ -154,7 +160,11 @@ def _entry(
     lengths = list(map(len, sides)) if sides else [float("inf")] * 2
 
     def outside(first: int) -> list[_Written]:
-        return [w for w in links if not (0 <= w.source - first < lengths[0] and 0 <= w.target - first < lengths[1])]
+        return [
+            w
+            for w in links
+            if not (0 <= w.source - first < lengths[0] and 0 <= w.target - first < lengths[1])
+        ]
 
     stray = outside(base)
     sizes = f" for sentences of {lengths[0]} and {lengths[1]} words" if sides else ""
@@ -173,7 +183,8 @@ def _entry(
         Alignment(sure, source, target, {link for link, _ in kept} - sure),
         base=base,
         left_out=tuple(
-            FormatError(f"the link {w.text} is out of range{sizes}, and is left out", name, w.line) for w in stray
+            FormatError(f"the link {w.text} is out of range{sizes}, and is left out", name, w.line)
+            for w in stray
         ),
     )
 
@@ -182,17 +193,23 @@ def _sentences(texts: list[Lines]) -> Iterator[_Text]:
     """Each pair with its number: that of `<s snum=7>`, or else its line's."""
     for line, parts in enumerate(zip_longest(*(text.lines for text in texts)), 1):
         if None in parts:
-            raise FormatError("this side has fewer sentences than the other", texts[parts.index(None)].name, line)
+            raise FormatError(
+                "this side has fewer sentences than the other", texts[parts.index(None)].name, line
+            )
         fields = list(parts) if len(texts) > 1 else sentence_fields(parts[0])
         marks = [_NUMBERED.fullmatch(field) for field in fields]
         numbers = sorted({int(mark[1]) for mark in marks if mark}) or [line]
-        words = [tuple((mark[2] if mark else field).split()) for mark, field in zip(marks, fields, strict=True)]
+        words = [
+            tuple((mark[2] if mark else field).split()) for mark, field in zip(marks, fields, strict=True)
+        ]
         if len(numbers) > 1:
             raise FormatError(f"the sides have the numbers {some_of(numbers)}", texts[0].name, line)
         if len(words) == 2:
             yield _Text(numbers[0], (words[0], words[1]))
         else:
-            yield _Text(numbers[0], FormatError("expected two sentences with ||| between", texts[0].name, line))
+            yield _Text(
+                numbers[0], FormatError("expected two sentences with ||| between", texts[0].name, line)
+            )
 
 
 def _runs(file: Lines) -> Iterator[tuple[int, int, list[_Written] | FormatError]]:
@@ -217,7 +234,9 @@ def _runs(file: Lines) -> Iterator[tuple[int, int, list[_Written] | FormatError]
             sure = match[4] not in ("P", "p")
             links.append(_Written(int(match[2]), int(match[3]), sure, f"{match[2]}-{match[3]}", line))
         else:
-            cause = f"expected a sentence number, two positions and perhaps S or P, not {shortened(text, 40)!r}"
+            cause = (
+                f"expected a sentence number, two positions and perhaps S or P, not {shortened(text, 40)!r}"
+            )
             fault = fault or FormatError(cause, file.name, line)
     if current is not None or fault:
         yield current or 0, first, fault or links

@@ -92,7 +92,9 @@ def _nodes(line: str) -> tuple[list[_Node], int]:
         elif not path and token["mark"] == "|||":
             dimension += 1
         elif token["mark"] != (EPSILON if path else "()"):
-            wanted = "a node, a word such as 0=a, or )" if path else "a multitree such as (X^1 0=a) ||| (X^1 0=b)"
+            wanted = (
+                "a node, a word such as 0=a, or )" if path else "a multitree such as (X^1 0=a) ||| (X^1 0=b)"
+            )
             raise FormatError(f"expected {wanted}, not {shortened(token[0].strip(), 40)!r}", column=column)
     if path:
         raise FormatError("this node lacks a )", column=path[-1].column)
@@ -130,5 +132,7 @@ def _built(nodes: list[_Node], dimensions: int) -> Derivation:
 def _labels(node: _Node, dimension: int, strings: int) -> list[str]:
     labels = node.labels.get(dimension, [])
     if strings and len(labels) not in (1, strings):
-        raise FormatError(f"{len(labels)} labels do not tell those of {strings} string(s)", column=node.column)
+        raise FormatError(
+            f"{len(labels)} labels do not tell those of {strings} string(s)", column=node.column
+        )
     return labels if len(labels) == strings else labels[:1] * strings

@@ -29,7 +29,7 @@ def load_words(path: str | os.PathLike[str], *, encoding: str | None = None) -> 
                         raise FormatError("this pair of words has a probability already", name, number)
                     row[target] = _probability(text, name, number, len(line) - len(text) + 1)
                 case _:
-                    cause = f"expected two words and a probability, with tabs between, not {shortened(line, 60)!r}"
+                    cause = f"expected word, tab, word, tab, probability, not {shortened(line, 60)!r}"
                     raise FormatError(cause, name, number)
     return WordModel(table)
 
@@ -40,7 +40,9 @@ def _probability(text: str, name: str, line: int, column: int) -> float:
     except ValueError:
         value = math.nan
     if not 0 <= value <= 1:
-        raise FormatError(f"expected a probability from 0 to 1, not {shortened(text, 40)!r}", name, line, column)
+        raise FormatError(
+            f"expected a probability from 0 to 1, not {shortened(text, 40)!r}", name, line, column
+        )
     return value
 
 

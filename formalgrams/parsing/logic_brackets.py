@@ -57,7 +57,9 @@ class Neighbours:
                 self._index[own, shared].append(len(sets))
         self._run_counts.add(own)
         sets.append(positions)
-        return sorted([n for n in candidates if not sets[n] & positions and runs(sets[n] | positions) <= limit])
+        return sorted(
+            [n for n in candidates if not sets[n] & positions and runs(sets[n] | positions) <= limit]
+        )
 
 
 def joined(*pair: list[tuple[int, int, int]]) -> tuple[tuple[int, ...], tuple[int, ...], Template, list[int]]:
@@ -111,7 +113,8 @@ class BracketLogic(Logic):
     def _positions(self, item: Item) -> int:
         """A bit for each position covered, with one left clear between components."""
         return sum(
-            ((1 << end) - (1 << begin)) << self._stride * dimension for dimension, begin, end in _strings(item)
+            ((1 << end) - (1 << begin)) << self._stride * dimension
+            for dimension, begin, end in _strings(item)
         )
 
     def _compose(self, *pair: Item) -> Inference:

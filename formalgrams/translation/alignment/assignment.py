@@ -10,7 +10,7 @@ from formalgrams.translation.alignment.links import WordLink
 
 
 class Assignment(NamedTuple):
-    """Links, and a price for each word. No link gains more than its two words cost, and these gain just that."""
+    """Links, and a price for each word. These links gain what their words cost, and no link gains more."""
 
     links: list[WordLink]
     source_prices: dict[int, float]

@@ -15,7 +15,7 @@ Trees: TypeAlias = Sequence[Derivation | None]
 
 
 class Bracketing:
-    """The words under each node of a tree, as bits. A chain of nodes over the same words has its top label."""
+    """The words under each node of a tree, as bits. Of nodes over the same words, the top one counts."""
 
     def __init__(self, tree: Derivation) -> None:
         if not isinstance(tree, Derivation) or tree.link.shape != (1,):

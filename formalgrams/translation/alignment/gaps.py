@@ -1,4 +1,4 @@
-"""The complexity of a word alignment: the least gaps in a binary tree over it (Wellington 2007, chapter 1)."""
+"""The least gaps in a binary tree over a word alignment (Wellington 2007, chapter 1)."""
 
 from __future__ import annotations
 
@@ -198,7 +198,9 @@ def gap_table(
         failures = {}
         for row, sides in ROWS.items():
             if all(given[side] for side in sides):
-                nester = Nester([tree if side in sides else None for side, tree in enumerate(given)], max_steps)
+                nester = Nester(
+                    [tree if side in sides else None for side, tree in enumerate(given)], max_steps
+                )
                 failures[row] = _failures(groups, nester)
         table += GapTable(dict.fromkeys(failures, 1), failures)
     if remaining is not None and next(remaining, None) is not None:
@@ -209,7 +211,9 @@ def gap_table(
 def _failures(groups: list[Group], nester: Nester) -> dict[str, int]:
     enough: list[Bound] = []
     for bound in COLUMNS.values():
-        implied = any(all(a <= b or less.total <= b for a, b in zip(less, bound, strict=True)) for less in enough)
+        implied = any(
+            all(a <= b or less.total <= b for a, b in zip(less, bound, strict=True)) for less in enough
+        )
         if implied or _choose(groups, bound, nester) is not None:
             enough.append(bound)
     return {column: int(bound not in enough) for column, bound in COLUMNS.items()}

@@ -20,12 +20,20 @@ from formalgrams.parsing.parser import Parser
 from formalgrams.translation.alignment import gaps
 from formalgrams.translation.alignment.assignment import assign
 from formalgrams.translation.alignment.constraints import Bracketing, Trees, bracketings
-from formalgrams.translation.alignment.links import Alignment, Pair, Sentence, WordLink, groups_of, sentences_of
+from formalgrams.translation.alignment.links import (
+    Alignment,
+    Pair,
+    Sentence,
+    WordLink,
+    groups_of,
+    sentences_of,
+)
 from formalgrams.translation.alignment.nesting import Bound, Nester
 from formalgrams.translation.alignment.scoring import AlignmentLogic, AlignmentScorer, GapPlan
 from formalgrams.translation.alignment.words import FLOOR, WordModel, gainful_links, off_diagonal
 
 MAX_LENGTH = 100
+MAX_FAN_OUT = 6
 MAX_ITEMS = 10_000
 BEAM = 30
 MAX_PARSES = 50
@@ -94,7 +102,7 @@ class Aligner:
         grammar: GMTG | None = None,
         *,
         max_length: int = MAX_LENGTH,
-        max_fan_out: int = 6,
+        max_fan_out: int = MAX_FAN_OUT,
         max_items: int = MAX_ITEMS,
         beam: int = BEAM,
         max_parses: int = MAX_PARSES,
@@ -163,18 +171,29 @@ class Aligner:
                 exact = False
                 break
             needed = gaps.least_gaps(links, (parse, other), explain=False)
-            if needed.count is None or 2 + needed.count > (max(2, best.fan_out) if best else self._max_fan_out):
+            if needed.count is None or 2 + needed.count > (
+                max(2, best.fan_out) if best else self._max_fan_out
+            ):
                 continue
-            found = self._with_trees(problem, bracketings((parse, other), Alignment((), *problem.sentences)), needed)
-            found, exact = replace(found, log_weight=found.log_weight + parse.log_weight), exact and found.exact
+            found = self._with_trees(
+                problem, bracketings((parse, other), Alignment((), *problem.sentences)), needed
+            )
+            found, exact = (
+                replace(found, log_weight=found.log_weight + parse.log_weight),
+                exact and found.exact,
+            )
             if best is None or (found.fan_out, -found.log_weight) < (best.fan_out, -best.log_weight):
                 best = found
         if best is None:
             tried = "no parse" if exact else f"none of the {self._max_parses} best parses"
-            raise GrammarError(f"{tried} of the source has a multitree of fan-out {self._max_fan_out} or less")
+            raise GrammarError(
+                f"{tried} of the source has a multitree of fan-out {self._max_fan_out} or less"
+            )
         return replace(best, exact=exact)
 
-    def _with_trees(self, problem: _Problem, trees: Sequence[Bracketing | None], needed: gaps.Gaps) -> Multitree:
+    def _with_trees(
+        self, problem: _Problem, trees: Sequence[Bracketing | None], needed: gaps.Gaps
+    ) -> Multitree:
         assert needed.count is not None
         # Where a tree has gaps itself, words without links count too, and `least_gaps` is only a lower bound.
         own = max([runs(node) for tree in trees if tree for node in tree.labels], default=1)
@@ -186,7 +205,9 @@ class Aligner:
                 exact = False
                 narrow = problem._replace(gains={link: problem.gains[link] for link in needed.kept})
                 beam = None if problem.given else self._beam
-                forest = self._search(problem if beam else narrow, trees, fan_out, plan, MAX_FALLBACK_ITEMS, beam)
+                forest = self._search(
+                    problem if beam else narrow, trees, fan_out, plan, MAX_FALLBACK_ITEMS, beam
+                )
                 if not forest and forest.cut_short:
                     raise LimitError(f"fan-out {fan_out} takes more than {MAX_FALLBACK_ITEMS:,} items")
             if best := forest.best():

@@ -31,7 +31,7 @@ class Nesting(NamedTuple):
 
 
 class _Unit(NamedTuple):
-    """Links with no gap. `positions` has their ranks among the sources, a clear bit, then among the targets."""
+    """Links with no gap. `positions` has their source ranks, a clear bit, then their target ranks."""
 
     positions: int
     first: WordLink

@@ -7,10 +7,9 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import assemble
-from formalgrams.parsing.logic import Logic, Task
+from formalgrams.parsing.logic import Finish, Logic, Task
 from formalgrams.parsing.logic_brackets import Neighbours, bits, joined, runs
 from formalgrams.parsing.scoring import Scorer
 from formalgrams.parsing.terms import GOAL, Inference
@@ -79,7 +78,7 @@ class AlignmentScorer(Scorer):
         source, target = self.sides(union)
         ours, theirs = self.sides(first), self.sides(second)
         if not (all(ours) or all(theirs)):
-            # Words without links go to a neighbour one by one, unless a tree or the lack of links groups them.
+            # Words without links join a neighbour one by one, unless a tree groups them or none has a link.
             grouped = not self._has_links or self.trees[0 if source else 1]
             if union != self.whole and ((source and target) or not grouped):
                 return math.inf
@@ -142,20 +141,22 @@ class AlignmentLogic(Logic):
         spared = item is GOAL or item in self._scorer.leaves or not all(self._scorer.sides(item))
         return None if spared else item.bit_count()
 
-    def build(self, inference: Inference, subtrees: list[Any]) -> Any:
+    def build(self, inference: Inference, subtrees: list[Any], finish: Finish) -> Any:
         if inference.consequent is GOAL:
             return subtrees[0]
         link = self._link(inference.consequent)
         if not subtrees:
             words = [(self._scorer.sentences[d][at],) for d, at, _ in self._strings(inference.consequent)]
-            return Derivation(assemble(link, (), tuple(words), None))
+            return finish(assemble(link, (), tuple(words), None), [])
         _, _, template, order = joined(*map(self._strings, inference.antecedents))
-        children = [subtrees[n] for n in order]
-        return Derivation(assemble(link, tuple(child.link for child in children), template, None), children)
+        links = tuple(self._link(inference.antecedents[n]) for n in order)
+        return finish(assemble(link, links, template, None), [subtrees[n] for n in order])
 
     def _strings(self, item: int) -> list[tuple[int, int, int]]:
         bounds = [bits(words ^ words << 1) for words in self._scorer.sides(item)]
-        return [(d, *pair) for d, side in enumerate(bounds) for pair in zip(side[::2], side[1::2], strict=True)]
+        return [
+            (d, *pair) for d, side in enumerate(bounds) for pair in zip(side[::2], side[1::2], strict=True)
+        ]
 
     def _link(self, item: int) -> Link:
         """Part of a tree's node A is labelled @A."""

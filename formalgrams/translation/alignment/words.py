@@ -39,10 +39,14 @@ class WordModel:
         rows = {source: dict(row) for source, row in (table or {}).items()}
         for source, row in rows.items():
             for target, probability in row.items():
-                if not (isinstance(source, str | None) and isinstance(target, str) and source != "" != target):
+                if not (
+                    isinstance(source, str | None) and isinstance(target, str) and source != "" != target
+                ):
                     raise GrammarError(f"a word is a str that is not empty, unlike one of {(source, target)}")
                 if not 0 <= probability <= 1:
-                    raise GrammarError(f"{probability} is not a probability, at {shortened((source, target))}")
+                    raise GrammarError(
+                        f"{probability} is not a probability, at {shortened((source, target))}"
+                    )
         object.__setattr__(self, "table", rows)
 
     def probability(self, source: str | None, target: str) -> float:

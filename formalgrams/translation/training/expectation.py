@@ -19,9 +19,9 @@ from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import read_multitext
 from formalgrams.parallel import Workers, map_ordered
 from formalgrams.parsing.parser import Parser
+from formalgrams.transforms.yields import Grammar
 from formalgrams.translation.alignment.links import Alignment, sentences_of
 
-Grammar: TypeAlias = GMTG | TreeGrammar
 Example: TypeAlias = Any
 """What `Parser.parse` takes, or an Alignment; for a tree grammar, a tree or a pair."""
 
@@ -55,7 +55,7 @@ def expected_counts(
     max_length: int | None = None,
     executor: Workers = None,
 ) -> Expected:
-    """The expected uses of each production or rule in a corpus, over all parses or the `k_best` of each example.
+    """The expected uses of each production or rule in a corpus, over all parses or each one's `k_best`.
 
     Examples with more than `max_length` words on a side are left out. The cost is that of an inside and an
     outside pass over each. Sums run in the corpus's order, so every executor gives the same floats.
@@ -107,11 +107,17 @@ def sides_of(example: Example, grammar: Grammar) -> list[Any]:
     if isinstance(example, str | Alignment):
         return list(read_multitext(example) if isinstance(example, str) else sentences_of(example))
     sides = list(example) if isinstance(example, list | tuple) else [example]
-    if grammar.dimensions == 1 and isinstance(example, list | tuple) and all(isinstance(s, str) for s in sides):
+    if (
+        grammar.dimensions == 1
+        and isinstance(example, list | tuple)
+        and all(isinstance(s, str) for s in sides)
+    ):
         return [tuple(sides)]
     if not all(isinstance(side, str | list | tuple | Lattice | None) for side in sides):
         raise GrammarError(f"a GMTG learns from multitexts, not from {shortened(repr(example))}")
-    return [read_multitext(side)[0] if isinstance(side, str) and "|||" not in side else side for side in sides]
+    return [
+        read_multitext(side)[0] if isinstance(side, str) and "|||" not in side else side for side in sides
+    ]
 
 
 def _length(side: Any) -> int:
@@ -157,7 +163,9 @@ class _Counter:
             uses = [[node.label for node in derivation.nodes()] for derivation in trees.k_best(self.k_best)]
             logs = [sum(convert(rule.weight, self.grammar.semiring, LOG) for rule in rules) for rules in uses]
             return self._mixed(list(zip(logs, uses, strict=True)))
-        return float(trees.value(LOG)), {n: float(count) for n, count in enumerate(trees.expected_counts()) if count}
+        return float(trees.value(LOG)), {
+            n: float(count) for n, count in enumerate(trees.expected_counts()) if count
+        }
 
     def _mixed(self, parses: Sequence[tuple[float, Iterable[Any]]]) -> tuple[float, dict[int, float]]:
         total = LOG.sum([log for log, _ in parses])
@@ -169,4 +177,6 @@ class _Counter:
 
     def _placed(self, counts: dict[Any, float]) -> dict[int, float]:
         """Equal productions share their count."""
-        return {n: count / len(self._places[rule]) for rule, count in counts.items() for n in self._places[rule]}
+        return {
+            n: count / len(self._places[rule]) for rule, count in counts.items() for n in self._places[rule]
+        }

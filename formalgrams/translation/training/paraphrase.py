@@ -39,7 +39,7 @@ def paraphrase_score(parser: Parser, pair: Pair, *, conditional: bool = False) -
 
 
 def paraphrase_grammar(grammar: GMTG, reorder: Real = REORDER) -> GMTG:
-    """A grammar of paraphrases from an ordinary one: a symbol may move among its sisters, but keeps its parent.
+    """A grammar of paraphrases from an ordinary one: a symbol may move among its sisters, and no further.
 
     In each production the moves share the part `reorder` of the weight, so the first component keeps the
     grammar's weights. A production of n symbols gives about n² productions.
@@ -67,5 +67,7 @@ def _moves(template: Template) -> list[Template]:
         for origin, symbol in enumerate(string):
             rest = string[:origin] + string[origin + 1 :]
             for place in range(len(string)):
-                moved[*template[:number], (*rest[:place], symbol, *rest[place:]), *template[number + 1 :]] = None
+                moved[*template[:number], (*rest[:place], symbol, *rest[place:]), *template[number + 1 :]] = (
+                    None
+                )
     return [other for other in moved if other != template]

@@ -17,11 +17,11 @@ from formalgrams.automata.tree_grammar import TreeGrammar
 from formalgrams.errors import FormalgramsError, GrammarError, SemiringError, shortened
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.parallel import Workers
+from formalgrams.transforms.yields import Grammar
 from formalgrams.translation.alignment.words import rereadable
 from formalgrams.translation.training.expectation import (
     Coverage,
     Example,
-    Grammar,
     check_options,
     expected_counts,
     rules_of,
@@ -95,7 +95,9 @@ def reestimate(
     given = _real_weights(grammar)
     state = TrainingState("", "", k_best, max_length, _normalized(grammar, given, [0.0] * len(given)), ())
     if checkpoint is not None:
-        state = replace(state, grammar=_digest(_described(grammar, given)), corpus=_digest(_spelled(corpus, grammar)))
+        state = replace(
+            state, grammar=_digest(_described(grammar, given)), corpus=_digest(_spelled(corpus, grammar))
+        )
         state = _resumed(state, checkpoint, iterations)
     while len(state.history) < iterations and not _has_settled(state.history, tolerance):
         counts, coverage = expected_counts(
@@ -123,11 +125,17 @@ def _resumed(fresh: TrainingState, checkpoint: Store, iterations: int) -> Traini
         return fresh
     for name in ("grammar", "corpus", "k_best", "max_length"):
         if saved.history and getattr(saved, name) != getattr(fresh, name):
-            raise GrammarError(f"{checkpoint} is of a run with another {name}; name another file to start anew")
+            raise GrammarError(
+                f"{checkpoint} is of a run with another {name}; name another file to start anew"
+            )
     if len(saved.history) > iterations:
-        raise GrammarError(f"{checkpoint} is after {len(saved.history)} iterations, which is past {iterations}")
+        raise GrammarError(
+            f"{checkpoint} is after {len(saved.history)} iterations, which is past {iterations}"
+        )
     if saved.history and len(saved.weights) != len(fresh.weights):
-        raise GrammarError(f"{checkpoint} has {len(saved.weights):,} weights for {len(fresh.weights):,} rules")
+        raise GrammarError(
+            f"{checkpoint} has {len(saved.weights):,} weights for {len(fresh.weights):,} rules"
+        )
     return saved if saved.history else fresh
 
 
@@ -153,7 +161,10 @@ def _normalized(grammar: Grammar, counts: Sequence[float], otherwise: Sequence[f
     for left, count in zip(lefts, counts, strict=True):
         grouped[left].append(count)
     totals = {left: math.fsum(group) for left, group in grouped.items()}
-    shares = (n / totals[left] if totals[left] else old for left, n, old in zip(lefts, counts, otherwise, strict=True))
+    shares = (
+        n / totals[left] if totals[left] else old
+        for left, n, old in zip(lefts, counts, otherwise, strict=True)
+    )
     return tuple(share if share >= SMALLEST_WEIGHT else 0.0 for share in shares)
 
 
@@ -161,7 +172,7 @@ def _weighted(grammar: G, weights: Sequence[float]) -> G:
     rules = [rule.with_weight(weight) for rule, weight in zip(rules_of(grammar), weights, strict=True)]
     if isinstance(grammar, GMTG):
         return GMTG(rules, grammar.start, REAL, grammar.dimensions)  # type: ignore[return-value]
-    return type(grammar)(rules, grammar.start, REAL)  # type: ignore[return-value]
+    return type(grammar)(rules, grammar.start, REAL)
 
 
 # Checkpoints hold digests of what follows, so it may change only with their version.
