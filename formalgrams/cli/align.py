@@ -31,7 +31,7 @@ def _limit(name: str, default: int, help: str) -> Callable[[Command], Command]:
 @click.option("--words", metavar="FILE", help="A word model. [default: EM on INPUT, if that has no links]")
 @click.option("--identity", is_flag=True, help="The word model in which each word translates to itself.")
 @tree_options
-@click.option("--grammar", "path", metavar="FILE", help="A weighted grammar or treebank of the source.")
+@click.option("--grammar", "path", metavar="FILE", help="A weighted grammar of the source, or one of both sides to use alone.")
 @click.option("--flat", is_flag=True, help="Print the word model's best links, and build no tree.")
 @click.option("--links", "only_links", is_flag=True, help="Print each multitree's links in its place.")
 @click.option("--ignore-links", is_flag=True, help="Align as if INPUT had only the sentences.")
@@ -70,18 +70,20 @@ def align(
         raise click.UsageError("--words and --identity are both word models; give one of them")
     if flat and (path or source_trees or target_trees):
         raise click.UsageError("--flat builds no tree, so it takes no trees and no --grammar")
+    if corpus.path == "-" == path:
+        raise click.UsageError("the grammar and the input cannot both be standard input")
     grammar = None if path is None else as_gmtg(reading.grammar(path))
     model = load_words(words) if words else WordModel() if identity else None
-    ignore_links = ignore_links or evaluate
-    pairs = corpus.pairs(source_trees, target_trees)
-    if model is None:
-        if corpus.path == "-" == path:
-            raise click.UsageError("the grammar and the input cannot both be standard input")
+    is_bilingual = grammar is not None and grammar.dimensions == 2
+    if is_bilingual and (model or source_trees or target_trees):
+        raise click.UsageError("a --grammar of both sides aligns by itself, with no word model and no trees")
+    ignore_links = ignore_links or evaluate or is_bilingual
+    if model is None and not is_bilingual:
         corpus = corpus.rereadable()
         first = next((pair for _, pair in corpus.pairs(quiet=True) if isinstance(pair, Pair)), None)
         if first and (flat or ignore_links or not first.has_links):
             model, _ = learn_words(corpus, iterations, not ignore_links, quiet=True)
-        pairs = corpus.pairs(source_trees, target_trees)
+    pairs = corpus.pairs(source_trees, target_trees)
     aligner = None if flat else multitrees.Aligner(model, grammar, **limits)
     answers = Answers(
         _Question(aligner, model, only_links, ignore_links, evaluate, as_json), pairs, as_json, Meter()

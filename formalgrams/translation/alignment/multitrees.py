@@ -42,11 +42,11 @@ MAX_FALLBACK_ITEMS = 200_000
 
 @dataclass(frozen=True)
 class Multitree:
-    """A binary derivation of a sentence pair. Each leaf is a link, or a word that goes to NULL."""
+    """A derivation of a sentence pair. Each leaf is a link, or a word that goes to NULL."""
 
     derivation: Derivation
     log_weight: float
-    """ln of the word model's probability times the monolingual grammar's; 0 without either."""
+    """ln of the word model's probability times the grammar's; 0 without either."""
     exact: bool
     """False if a limit was reached, so that a better multitree may exist."""
 
@@ -87,7 +87,8 @@ class Aligner:
     be, as in `least_gaps`; without them `words` may link any two words. Of the multitrees of least fan-out
     the best is the likeliest under equation 30, or with no `words` the one that has most links. Gaps go
     only where `least_gaps` puts them. `grammar` is a weighted grammar of the source, of whose parses up
-    to `max_parses` are tried, best first, until no other can win.
+    to `max_parses` are tried, best first, until no other can win. A grammar of both sides, such as a
+    trained one, is used alone, and its best parse is the multitree.
 
     The search is exact up to `max_items`. Past that it starts again with the links that `least_gaps`
     keeps, or without links with a `beam` for each size of item, and the result is not marked `exact`.
@@ -109,8 +110,9 @@ class Aligner:
     ) -> None:
         if not isinstance(words, WordModel | None):
             raise GrammarError(f"words is a WordModel, not {shortened(repr(words))}")
-        if grammar is not None and not (isinstance(grammar, GMTG) and grammar.dimensions == 1):
-            raise GrammarError(f"the source's grammar has one dimension, unlike {shortened(repr(grammar))}")
+        if grammar is not None and not (isinstance(grammar, GMTG) and grammar.dimensions <= 2):
+            raise GrammarError(f"expected a GMTG of one or two dimensions, not {shortened(repr(grammar))}")
+        self._is_bilingual = grammar is not None and grammar.dimensions == 2
         limits = max_length, max_fan_out - 1, max_items, beam, max_parses
         if any(type(limit) is not int or limit < 1 for limit in limits):
             raise GrammarError("every limit is a whole number above zero, and max_fan_out is 2 or more")
@@ -123,8 +125,14 @@ class Aligner:
 
         If there is none, a GrammarError says why. With links, the time is about cubic in the length.
         """
+        source, target = sentences_of(pair)
+        if (longest := max(len(source), len(target))) > self._max_length:
+            raise LimitError(f"a sentence of {longest:,} words is past the limit of {self._max_length:,}")
+        if self._parser is not None and self._is_bilingual:
+            if self._words or any(trees) or isinstance(pair, Alignment):
+                raise GrammarError("a grammar of both sides takes no word model, no trees and no links")
+            return _best_parse(self._parser.parse([source, target]))
         problem = self._problem(pair)
-        source, target = problem.sentences
         constraints = bracketings(trees, Alignment((), source, target))
         if self._parser is not None and constraints[0] is None and source:
             return self._with_grammar(problem, self._parser.parse([source]), [*trees, None, None][1])
@@ -138,8 +146,6 @@ class Aligner:
         source, target = sentences = sentences_of(pair)
         if not source and not target:
             raise GrammarError("there is no word to align")
-        if (longest := max(len(source), len(target))) > self._max_length:
-            raise LimitError(f"a sentence of {longest:,} words is past the limit of {self._max_length:,}")
         if not isinstance(pair, Alignment):
             if self._words is None:
                 raise GrammarError("a pair without links needs a word model")
@@ -237,6 +243,13 @@ class Aligner:
             beam=beam,
         )
         return parser.parse(problem.sentences)
+
+
+def _best_parse(forest: Forest) -> Multitree:
+    best = forest.best()
+    if best is None:
+        raise GrammarError(f"no parse: {forest.why_no_parse()}")
+    return Multitree(Derivation(best.production, best.children), best.log_weight, True)
 
 
 def _plan(problem: _Problem, trees: Sequence[Bracketing | None], needed: gaps.Gaps) -> GapPlan:
