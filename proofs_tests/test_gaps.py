@@ -1,17 +1,21 @@
 import gzip
 import json
+import math
 import random
 from collections import Counter
 from itertools import permutations
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import formalgrams as fg
 from formalgrams.formats.alignments import load_alignments
+from formalgrams.translation.alignment.choices import by_chart
+from formalgrams.translation.alignment.constraints import bracketings
 from formalgrams.translation.alignment.gaps import COLUMNS, gap_table, least_gaps
 from formalgrams.translation.alignment.links import Alignment, groups_of
+from formalgrams.translation.alignment.nesting import Bound, Nester
 from proofs_tests.alignment_oracle import allowed_matchings, gaps_of, least_gaps_of, problems, tree
 
 INSIDE_OUT = [(0, 2), (1, 0), (2, 3), (3, 1)]
@@ -33,6 +37,26 @@ def test_least_gaps_equal_exhaustive_search(problem, bounds):
         fewer = least_gaps(set(found.forcing) - set(group.links), trees, max_gaps=bounds).count
         assert fewer is not None
         assert found.count is None or fewer < found.count
+
+
+@given(problems(), st.tuples(*[st.sampled_from([0, 1, math.inf])] * 3))
+def test_the_chart_over_alternatives_equals_exhaustive_search(problem, limits):
+    links, lengths, trees, nodes = problem
+    cliques = [group for group in groups_of(links) if group.is_clique]
+    assume(cliques)
+    chosen = by_chart(cliques, Bound(*limits), Nester(bracketings(trees, Alignment(links)), 10**7))
+    least = least_gaps_of(links, lengths, nodes, limits[1:])
+    assert (chosen is not None) == (least is not None and least <= limits[0])
+    if chosen:
+        assert tuple(sorted(chosen)) in allowed_matchings(links)
+        assert gaps_of(chosen, lengths, nodes, limits[1:]) <= limits[0]
+
+
+def test_a_large_clique_under_trees_that_cannot_match():
+    comb = tree("(N w " * 11 + "w" + ")" * 11)
+    pairs = tree("(N " + "(N w w)" * 6 + ")")
+    clique = [(i, j) for i in range(12) for j in range(12)]
+    assert [least_gaps(clique, (comb, other)).count for other in (comb, pairs)] == [0, None]
 
 
 @given(problems())

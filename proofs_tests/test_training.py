@@ -323,7 +323,9 @@ def test_the_recipe_as_commands(run, tmp_path, monkeypatch):
     result = run(*arguments, 2, stdin=text + "red\troja\t0-0\n")
     assert "iteration 2: log likelihood -" in result.stderr
     assert "over 5 parsed; 1 with no parse (line 6)" in result.stderr
-    assert run(*arguments, 3, stdin=text + "red ||| roja\n").stderr.count("iteration") == 1
+    assert run(*arguments, 3, stdin=text + "red ||| roja\n").stderr.count("log likelihood") == 1
     assert len(json.loads((tmp_path / "run.json").read_text())["iterations"]) == 3
-    assert run("align", "--grammar", "last.gmtg", "--links", stdin=text).stdout.splitlines()[3] == "0-0 1-2 2-1"
+    assert (
+        run("align", "--grammar", "last.gmtg", "--links", stdin=text).stdout.splitlines()[3] == "0-0 1-2 2-1"
+    )
     assert sorted(run("translate", "last.gmtg", stdin="the house").stdout.split()) == ["casa", "la"]

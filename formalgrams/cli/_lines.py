@@ -134,13 +134,13 @@ def source_name(path: str) -> str:
     return "<stdin>" if path == "-" else path
 
 
-def input_lines(path: str, encoding: str | None, name: str | None = None) -> Iterator[str]:
+def input_lines(path: str, encoding: str | None) -> Iterator[str]:
     """The lines of a file, or of standard input, as they arrive."""
     context = click.get_current_context()
     if path == "-" and context.params.get("path") in ("-", ("-",)):
         raise click.UsageError("the grammar and the input cannot both be standard input")
     with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as stream:
-        yield from read_lines(stream, name or source_name(path), encoding or context.params.get("encoding"))
+        yield from read_lines(stream, source_name(path), encoding or context.params.get("encoding"))
 
 
 def answer_lines(

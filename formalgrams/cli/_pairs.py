@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import functools
 import re
-import shutil
-import sys
-import tempfile
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import click
 
@@ -23,6 +21,8 @@ from formalgrams.formats.alignments import FORMATS, Lines, read_entries
 from formalgrams.gmtg.derivation import Derivation
 from formalgrams.translation.alignment.links import Alignment
 from formalgrams.translation.alignment.words import WordModel, checked_sentences, count_words, train_words
+
+T = TypeVar("T")
 
 _OPTIONS = [
     click.option(
@@ -54,36 +54,37 @@ class Pair(NamedTuple):
     """What the file counts positions from."""
 
 
+Placed = tuple[str, Pair | FormalgramsError]
+
+
 @dataclass(frozen=True)
 class Corpus:
     """The files of one command line."""
 
     path: str
-    name: str
     encoding: str | None
     format: str | None
     base: int | None
     texts: tuple[str, ...]
     sure: bool
 
+    @property
+    def name(self) -> str:
+        """What messages call INPUT."""
+        return source_name(self.path)
+
     def lines(self) -> Iterator[str]:
         """The lines of INPUT."""
-        return input_lines(self.path, self.encoding, self.name)
+        return input_lines(self.path, self.encoding)
 
-    def rereadable(self) -> Corpus:
-        """The same, with a copy on disk of what can be read only once."""
-        return replace(self, path=_kept(self.path), texts=tuple(map(_kept, self.texts)))
-
-    def pairs(
-        self, *treebanks: str | None, quiet: bool = False
-    ) -> Iterator[tuple[str, Pair | FormalgramsError]]:
-        """Each pair or its error, with its place. Links that are left out are reported, unless `quiet`."""
+    def pairs(self, *treebanks: str | None) -> Iterator[Placed]:
+        """Each pair or its error, with its place. Links that are left out are reported."""
         if [self.path, *self.texts, *treebanks].count("-") > 1:
             raise click.UsageError("only one file can be standard input")
         texts = [Lines(source_name(path), input_lines(path, self.encoding)) for path in self.texts]
         banks = [None if path is None else _trees(path, self.encoding) for path in treebanks]
         for entry in read_entries(Lines(self.name, self.lines()), texts, self.format, self.base):
-            for warning in () if quiet else entry.left_out:
+            for warning in entry.left_out:
                 note(f"{self.name}:{warning.line}: warning: {warning.cause}")
             trees: list[Any] = [bank and next(bank, GrammarError("the trees have ended")) for bank in banks]
             place, alignment = f"{self.name}:{entry.line}", entry.content
@@ -112,7 +113,7 @@ def corpus_argument(command: Command) -> Command:
         texts = tuple(filter(None, [text, source, target]))
         format, base, sure = map(options.pop, ("input_format", "base", "sure"))
         command(
-            corpus=Corpus(input_path, source_name(input_path), input_encoding, format, base, texts, sure),
+            corpus=Corpus(input_path, input_encoding, format, base, texts, sure),
             **options,
         )
 
@@ -122,18 +123,25 @@ def corpus_argument(command: Command) -> Command:
     return input_argument(decorated)
 
 
-def _kept(path: str) -> str:
-    if path != "-" and Path(path).is_file():
-        return path
-    folder = click.get_current_context().with_resource(tempfile.TemporaryDirectory(prefix="formalgrams-"))
-    copy = Path(folder, "input")
-    with open(copy, "wb") as kept:
-        if path == "-":
-            shutil.copyfileobj(sys.stdin.buffer, kept)
-        else:
-            with open(path, "rb") as stream:
-                shutil.copyfileobj(stream, kept)
-    return str(copy)
+class Spool(Generic[T]):
+    """Items kept on disk until the command ends, so that even a pipe can be read again and again."""
+
+    def __init__(self, items: Iterable[T]) -> None:
+        import pickle
+        import tempfile
+
+        folder = click.get_current_context().with_resource(tempfile.TemporaryDirectory(prefix="formalgrams-"))
+        self._path = Path(folder, "items")
+        with open(self._path, "wb") as stream:
+            for item in items:
+                pickle.dump(item, stream)
+
+    def __iter__(self) -> Iterator[T]:
+        import pickle
+
+        with open(self._path, "rb") as stream:
+            while stream.peek(1):
+                yield pickle.load(stream)
 
 
 def _trees(path: str, encoding: str | None) -> Iterator[Derivation | FormatError | None]:
@@ -167,42 +175,32 @@ def _read_trees(text: str, name: str, lines_before: int) -> list[Derivation | Fo
         return [FormatError(error.cause, name, lines_before + (error.line or 1), error.column)]
 
 
-class _Usable:
-    """The pairs that a word model can learn from. The first reading reports the others, unless `quiet`."""
+def learn_words(
+    pairs: Iterable[Placed], iterations: int, use_links: bool, quiet: bool
+) -> tuple[WordModel, int]:
+    """The word model of the pairs, and how many were bad. EM runs unless all have links."""
+    seen: Counter[str] = Counter()
 
-    def __init__(self, corpus: Corpus, quiet: bool) -> None:
-        self._corpus, self._quiet = corpus, quiet
-        self.failures = self.pairs = self.linked = 0
-
-    def __iter__(self) -> Iterator[Alignment]:
-        quiet, self._quiet = self._quiet, True
-        self.failures = self.pairs = self.linked = 0
-        for place, pair in self._corpus.pairs(quiet=quiet):
+    def usable() -> Iterator[Alignment]:
+        for place, pair in pairs:
             try:
                 if isinstance(pair, FormalgramsError):
                     raise pair
                 checked_sentences(pair.alignment)
             except FormalgramsError as error:
-                self.failures += 1
+                seen["bad"] += 1
                 if not quiet:
                     note(f"{place}: error: {error.cause if isinstance(error, FormatError) else error}")
-                continue
-            self.pairs, self.linked = self.pairs + 1, self.linked + pair.has_links
-            yield pair.alignment
-
-
-def learn_words(
-    corpus: Corpus, iterations: int, use_links: bool, quiet: bool = False
-) -> tuple[WordModel, int]:
-    """The word model of a rereadable corpus, and its number of bad lines. EM runs unless all have links."""
-    usable = _Usable(corpus, quiet)
-    counted = count_words(usable)
-    if not usable.pairs:
-        raise GrammarError(f"{corpus.name} has no pair of sentences to learn a word model from")
-    if use_links and usable.linked == usable.pairs:
-        return counted, usable.failures
+            else:
+                seen["linked" if pair.has_links and use_links else "plain"] += 1
+                yield pair.alignment
 
     def report(number: int, likelihood: float) -> None:
         note(f"word model, iteration {number}: log likelihood {likelihood:.6f}")
 
-    return train_words(usable, iterations, executor=workers(), report=report), usable.failures
+    corpus = Spool(usable())
+    if seen["plain"]:
+        return train_words(corpus, iterations, executor=workers(), report=report), seen["bad"]
+    if not seen["linked"]:
+        raise GrammarError("there is no pair of sentences to learn a word model from")
+    return count_words(corpus), seen["bad"]

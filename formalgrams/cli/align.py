@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain, islice
 from typing import Any
 
 import click
 
 from formalgrams.cli._lines import Answer, Answers, Command, Meter
-from formalgrams.cli._pairs import Corpus, Pair, corpus_argument, learn_words, tree_options
+from formalgrams.cli._pairs import Corpus, Pair, Placed, Spool, corpus_argument, learn_words, tree_options
 from formalgrams.cli._reading import Reading, reading_options
 from formalgrams.cli._writing import emit, note, output_option
 from formalgrams.errors import GrammarError
@@ -18,6 +19,8 @@ from formalgrams.transforms.yields import as_gmtg
 from formalgrams.translation.alignment import multitrees
 from formalgrams.translation.alignment.links import Agreement, agreement, sentences_of
 from formalgrams.translation.alignment.words import WordModel, align_words
+
+LOOK_AHEAD = 1_000
 
 _POSITIVE = click.IntRange(min=1)
 
@@ -31,7 +34,12 @@ def _limit(name: str, default: int, help: str) -> Callable[[Command], Command]:
 @click.option("--words", metavar="FILE", help="A word model. [default: EM on INPUT, if that has no links]")
 @click.option("--identity", is_flag=True, help="The word model in which each word translates to itself.")
 @tree_options
-@click.option("--grammar", "path", metavar="FILE", help="A weighted grammar of the source, or one of both sides to use alone.")
+@click.option(
+    "--grammar",
+    "path",
+    metavar="FILE",
+    help="A weighted grammar of the source, or one of both sides to use alone.",
+)
 @click.option("--flat", is_flag=True, help="Print the word model's best links, and build no tree.")
 @click.option("--links", "only_links", is_flag=True, help="Print each multitree's links in its place.")
 @click.option("--ignore-links", is_flag=True, help="Align as if INPUT had only the sentences.")
@@ -78,18 +86,28 @@ def align(
     if is_bilingual and (model or source_trees or target_trees):
         raise click.UsageError("a --grammar of both sides aligns by itself, with no word model and no trees")
     ignore_links = ignore_links or evaluate or is_bilingual
+    pairs: Iterable[Placed] = corpus.pairs(source_trees, target_trees)
     if model is None and not is_bilingual:
-        corpus = corpus.rereadable()
-        first = next((pair for _, pair in corpus.pairs(quiet=True) if isinstance(pair, Pair)), None)
+        first, pairs = _first_pair(iter(pairs))
         if first and (flat or ignore_links or not first.has_links):
-            model, _ = learn_words(corpus, iterations, not ignore_links, quiet=True)
-    pairs = corpus.pairs(source_trees, target_trees)
+            pairs = Spool(pairs)
+            model, _ = learn_words(pairs, iterations, not ignore_links, quiet=True)
     aligner = None if flat else multitrees.Aligner(model, grammar, **limits)
     answers = Answers(
         _Question(aligner, model, only_links, ignore_links, evaluate, as_json), pairs, as_json, Meter()
     )
     emit(_lines(answers, evaluate), output, promptly=True)
     answers.finish()
+
+
+def _first_pair(pairs: Iterator[Placed]) -> tuple[Pair | None, Iterator[Placed]]:
+    """The first pair that has sentences, if one is near the top, and the input as it was."""
+    ahead = []
+    for placed in islice(pairs, LOOK_AHEAD):
+        ahead.append(placed)
+        if isinstance(placed[1], Pair) and placed[1].alignment.source is not None:
+            return placed[1], chain(ahead, pairs)
+    return None, chain(ahead, pairs)
 
 
 def _lines(answers: Answers, evaluate: bool) -> Iterator[str]:
@@ -121,7 +139,9 @@ class _Question:
         data: dict[str, Any] = {}
         remark = None
         if self.aligner is None:
-            found = align_words(self.model or WordModel(), sentences)
+            if self.model is None:
+                raise GrammarError("flat alignment needs a word model; see --words")
+            found = align_words(self.model, sentences)
             text = str(found)
         else:
             given = pair.alignment if pair.has_links and not self.ignore_links else sentences

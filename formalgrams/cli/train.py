@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Any
 
 import click
 
 from formalgrams.automata.tree_grammar import TreeGrammar
 from formalgrams.cli._lines import Answer, Answers, Meter, workers
-from formalgrams.cli._pairs import Corpus, Pair, corpus_argument, learn_words
+from formalgrams.cli._pairs import Corpus, Pair, Spool, corpus_argument, learn_words
 from formalgrams.cli._reading import FORMAT, Reading, lattice_weights, reading_options
 from formalgrams.cli._writing import emit, note, output_option
-from formalgrams.errors import FormatError, some_of
+from formalgrams.errors import FormalgramsError, some_of
 from formalgrams.formats import dump, lines_of, native_format, word_models
 from formalgrams.formats.alignments import sentence_fields
 from formalgrams.formats.checkpoints import Checkpoint
@@ -70,7 +69,7 @@ def train(
     if iterations and not (words or path):
         raise click.UsageError("--iterations goes with --grammar or --words")
     if words:
-        model, failures = learn_words(corpus.rereadable(), iterations or 5, not ignore_links)
+        model, failures = learn_words(corpus.pairs(), iterations or 5, not ignore_links, quiet=False)
         emit(word_models.write(model), output)
     else:
         if path == "-" == corpus.path:
@@ -109,29 +108,21 @@ def _induced(corpus: Corpus) -> tuple[Any, int]:
     return induce_grammar(multitrees()), answers.failures
 
 
-@dataclass(frozen=True)
-class _Examples:
-    """One example or error for each line, read again in each iteration."""
-
-    corpus: Corpus
-    grammar: Grammar
-    lattice_weights: Mapping[str, float] | None
-
-    def __iter__(self) -> Iterator[Any]:
-        if self.corpus.texts:
-            yield from (p.alignment if isinstance(p, Pair) else p for _, p in self.corpus.pairs(quiet=True))
-            return
-        for line in self.corpus.lines():
-            try:
-                yield self._example(line)
-            except FormatError as error:
-                yield error
-
-    def _example(self, line: str) -> Any:
-        if isinstance(self.grammar, TreeGrammar):
-            return read_trees(line)
-        text = "|||".join(sentence_fields(line)) if self.grammar.dimensions == 2 else line
-        return read_components(text, feature_weights=self.lattice_weights)
+def _examples(corpus: Corpus, grammar: Grammar) -> Iterator[Any]:
+    """An example or an error for each line."""
+    if corpus.texts:
+        yield from (pair.alignment if isinstance(pair, Pair) else pair for _, pair in corpus.pairs())
+        return
+    weights = lattice_weights()
+    for line in corpus.lines():
+        try:
+            if isinstance(grammar, TreeGrammar):
+                yield read_trees(line)
+            else:
+                text = "|||".join(sentence_fields(line)) if grammar.dimensions == 2 else line
+                yield read_components(text, feature_weights=weights)
+        except FormalgramsError as error:
+            yield error
 
 
 def _reestimated(
@@ -161,14 +152,17 @@ def _reestimated(
             f"{len(coverage.failed):,} failed"
         )
 
+    store = Checkpoint(checkpoint) if checkpoint else None
+    if store and (saved := store.load()) and saved.history:
+        note(f"note: {store} has the run up to iteration {len(saved.history)}")
     training = reestimate(
         grammar,
-        _Examples(corpus.rereadable(), grammar, lattice_weights()),
+        Spool(_examples(corpus, grammar)),
         iterations,
         k_best=1 if viterbi else k_best,
         max_length=max_length,
         tolerance=tolerance or 0.0,
-        checkpoint=Checkpoint(checkpoint) if checkpoint else None,
+        checkpoint=store,
         executor=workers(),
         report=report,
     )

@@ -8,6 +8,7 @@ from typing import TypeAlias
 from formalgrams.errors import GrammarError, shortened
 from formalgrams.gmtg.brackets import placed
 from formalgrams.gmtg.derivation import Derivation
+from formalgrams.parsing.logic_brackets import runs
 from formalgrams.translation.alignment.links import Alignment
 
 Trees: TypeAlias = Sequence[Derivation | None]
@@ -26,6 +27,7 @@ class Bracketing:
             if words := sum((1 << end) - (1 << begin) for begin, end in node.spans[0]):
                 self.labels.setdefault(words, node.derivation.link[0][0])
         self.length = nodes[0].spans[0][0][1]
+        self.fan_out = max(map(runs, self.labels), default=1)
         self._smallest_first = sorted(self.labels, key=int.bit_count)
         self._parents: dict[int, int] = {}
 

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import count, zip_longest
-from typing import TypeVar
 
 from formalgrams.errors import GrammarError, LimitError
+from formalgrams.translation.alignment.choices import choose, minimal
 from formalgrams.translation.alignment.constraints import Trees, bracketings
 from formalgrams.translation.alignment.links import Alignment, Group, WordLink, groups_of
 from formalgrams.translation.alignment.nesting import Bound, Nester
 
-T = TypeVar("T")
 Links = Alignment | Iterable[Sequence[int]]
 
 MAX_STEPS = 50_000_000
@@ -69,21 +68,21 @@ def least_gaps(
     nester, groups = Nester(bracketings(trees, alignment), max_steps), _cliques(alignment)
     needed: int | None = 0
     failing = Bound(math.inf, *sides)
-    kept = _choose(groups, Bound(0), nester)
-    if kept is None and _choose(groups, failing, nester) is None:
+    kept = choose(groups, Bound(0), nester)
+    if kept is None and choose(groups, failing, nester) is None:
         needed = None
     elif kept is None:
         for needed in count(1):
             failing = Bound(needed - 1, *sides)
             try:
-                kept = _choose(groups, Bound(needed, *sides), nester)
+                kept = choose(groups, Bound(needed, *sides), nester)
             except LimitError as error:
                 raise LimitError(f"{error}; at least {needed} are needed") from None
             if kept is not None:
                 break
     forcing = []
     if explain and needed != 0:
-        forcing = _minimal(groups, lambda some: _choose(some, failing, nester) is None)
+        forcing = minimal(groups, lambda some: choose(some, failing, nester) is None)
     links = tuple(sorted(link for group in forcing for link in group.links))
     return Gaps(alignment, needed, tuple(sorted(kept or ())), links)
 
@@ -91,62 +90,6 @@ def least_gaps(
 def _cliques(alignment: Alignment) -> list[Group]:
     """Any other group may go to NULL altogether."""
     return [group for group in groups_of(alignment.links) if group.is_clique]
-
-
-def _minimal(items: list[T], fails: Callable[[list[T]], bool]) -> list[T]:
-    """Leave out ever smaller slices, the last first, while the rest still fails."""
-    size = len(items)
-    while size > 1:
-        size //= 2
-        for begin in reversed(range(0, len(items), size)):
-            if fails(rest := items[:begin] + items[begin + size :]):
-                items = rest
-    return items
-
-
-def _choose(groups: list[Group], bound: Bound, nester: Nester) -> list[WordLink] | None:
-    """A link for each word that needs one, such that they nest. Backjumping, with obstacles as conflicts."""
-    forced = [group.links[0] for group in groups if len(group.links) == 1]
-    choices = [options for group in groups if len(group.links) > 1 for options in _options(group)]
-    plain = forced + [options[0] for options in choices]
-    if not nester.nest(plain, bound).obstacle:
-        return plain
-    if not choices or nester.nest(forced, bound).obstacle:
-        return None
-    chosen: list[WordLink] = []
-    untried = [iter(choices[0])]
-    blamed: list[set[int]] = [set()]
-    while len(chosen) < len(choices):
-        link = next(untried[-1], None)
-        if link is None:
-            conflict = blamed[-1]
-            if not conflict:
-                return None
-            level = max(conflict)
-            del chosen[level:], untried[level + 1 :], blamed[level + 1 :]
-            blamed[level] |= conflict - {level}
-            continue
-        # A link whose word is taken may fail for a deeper reason too, which spares trying every order.
-        rivals = [other for other in chosen if other[0] == link[0] or other[1] == link[1]]
-        others = [other for other in chosen if other not in rivals]
-        obstacle = nester.nest([*forced, *others, link], bound).obstacle
-        if obstacle:
-            rivals = _minimal(obstacle, lambda some: bool(nester.nest(some, bound).obstacle))
-        if rivals:
-            blamed[-1].update(level for level, other in enumerate(chosen) if other in rivals)
-        else:
-            chosen.append(link)
-            untried += map(iter, choices[len(chosen) : len(chosen) + 1])
-            blamed.append(set())
-    return forced + chosen
-
-
-def _options(group: Group) -> list[list[WordLink]]:
-    """The links of each word on the smaller side, starting with the one that keeps the order."""
-    sources, targets, _ = group
-    if len(sources) <= len(targets):
-        return [[(i, j) for j in targets[n:] + targets[:n]] for n, i in enumerate(sources)]
-    return [[(i, j) for i in sources[n:] + sources[:n]] for n, j in enumerate(targets)]
 
 
 @dataclass(frozen=True)
@@ -214,6 +157,6 @@ def _failures(groups: list[Group], nester: Nester) -> dict[str, int]:
         implied = any(
             all(a <= b or less.total <= b for a, b in zip(less, bound, strict=True)) for less in enough
         )
-        if implied or _choose(groups, bound, nester) is not None:
+        if implied or choose(groups, bound, nester) is not None:
             enough.append(bound)
     return {column: int(bound not in enough) for column, bound in COLUMNS.items()}

@@ -15,7 +15,6 @@ from formalgrams.gmtg.grammar import GMTG
 from formalgrams.parsing.control import GoalFound, Limit, Search
 from formalgrams.parsing.forest import Forest
 from formalgrams.parsing.logic import Logic
-from formalgrams.parsing.logic_brackets import runs
 from formalgrams.parsing.parser import Parser
 from formalgrams.translation.alignment import gaps
 from formalgrams.translation.alignment.assignment import assign
@@ -202,7 +201,7 @@ class Aligner:
     ) -> Multitree:
         assert needed.count is not None
         # Where a tree has gaps itself, words without links count too, and `least_gaps` is only a lower bound.
-        own = max([runs(node) for tree in trees if tree for node in tree.labels], default=1)
+        own = max([tree.fan_out for tree in trees if tree], default=1)
         plan = _plan(problem, trees, needed) if own == 1 else None
         exact = True
         for fan_out in range(max(own, 2 + needed.count), self._max_fan_out + 1):

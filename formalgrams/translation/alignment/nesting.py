@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import reduce
 from operator import or_
 from typing import NamedTuple
@@ -37,17 +38,43 @@ class _Unit(NamedTuple):
     first: WordLink
 
 
+class OutOfTurn(Exception):
+    """A search has had its share of the steps."""
+
+
+def used_by(goal: int, made_from: dict[int, int]) -> list[int]:
+    """The sets in the tree of `goal`, given one of the two parts of each set, or 0 for a leaf."""
+    used = [goal]
+    for node in used:
+        if made_from[node]:
+            used += [made_from[node], node ^ made_from[node]]
+    return used
+
+
 class Nester:
     """Nests sets of links of one sentence pair, within one budget of steps."""
 
     def __init__(self, trees: Sequence[Bracketing | None], max_steps: int) -> None:
-        self._trees = trees
+        self.trees = trees
         self._max_steps, self._steps = max_steps, 0
+        self._turn_ends = math.inf
 
-    def _spend(self, steps: int) -> None:
+    @contextmanager
+    def turn(self, steps: int) -> Iterator[None]:
+        """Raise OutOfTurn after this many steps more."""
+        self._turn_ends = self._steps + steps
+        try:
+            yield
+        finally:
+            self._turn_ends = math.inf
+
+    def spend(self, steps: int) -> None:
+        """Count work, in units of one comparison of two sets."""
         self._steps += steps
         if self._steps > self._max_steps:
             raise LimitError(f"the search for the least gaps takes more than {self._max_steps:,} steps")
+        if self._steps > self._turn_ends:
+            raise OutOfTurn
 
     def nest(self, links: Sequence[WordLink], bound: Bound) -> Nesting:
         """Words outside the links are left out. An obstacle prefers the links that come early.
@@ -64,11 +91,11 @@ class Nester:
                 positions[link] |= 1 << rank + side * width
         nodes = {
             sum([own for link, own in positions.items() if words >> link[side] & 1])
-            for side, tree in enumerate(self._trees)
+            for side, tree in enumerate(self.trees)
             for words in (tree.labels if tree else ())
         }
         brackets = sorted([node for node in nodes if node.bit_count() > 2], key=lambda n: (n.bit_count(), n))
-        self._spend(len(links) * (30 + 4 * len(nodes)))
+        self.spend(len(links) * (60 + 6 * len(nodes)))
         priority = {link: number for number, link in enumerate(links)}
         gapped = {}
         stack: list[_Unit] = []
@@ -87,7 +114,7 @@ class Nester:
 
     def _top_block(self, stack: list[_Unit], brackets: list[int]) -> list[_Unit]:
         """The fewest units on top, two or more, that have no gap and cross no bracket."""
-        self._spend(2 * len(stack))
+        self.spend(2 * len(stack))
         union = stack[-1].positions
         for depth in range(2, len(stack) + 1):
             union |= stack[-depth].positions
@@ -130,7 +157,7 @@ class Nester:
         agenda = sorted((-node.bit_count(), runs(node), node) for node in children)
         while agenda and goal not in made_from:
             node = heapq.heappop(agenda)[2]
-            self._spend(len(proved) * (1 + width // 200))
+            self.spend(len(proved) * (1 + width // 200))
             unions = [
                 union
                 for other in proved
@@ -138,16 +165,10 @@ class Nester:
                 and ((union := node | other) & ~(union << 1)).bit_count() <= limit
                 and union not in made_from
             ]
-            self._spend(20 * len(unions))
+            self.spend(20 * len(unions))
             for union in fitting(unions):
                 made_from[union] = node
                 heapq.heappush(agenda, (-union.bit_count(), runs(union), union))
             if made_from[node]:
                 proved.append(node)
-        if goal not in made_from:
-            return None
-        used = [goal]
-        for node in used:
-            if made_from[node]:
-                used += [made_from[node], node ^ made_from[node]]
-        return [node for node in used if made_from[node]]
+        return [node for node in used_by(goal, made_from) if made_from[node]] if goal in made_from else None
