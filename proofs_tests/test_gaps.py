@@ -174,6 +174,11 @@ def test_links_out_of_range_and_a_contradicted_base(run):
     assert "all links fit with --base 1" in result.stdout.splitlines()[1]
 
 
+def test_blank_lines_among_sentences_are_no_pairs(run):
+    result = run("gaps", "--summary", "--json", stdin="a\tb\t0-0\t\n\n\t\t\na\tb\t\n")
+    assert (json.loads(result.stdout)["pairs"], result.exit_code) == ({"no tree": 2}, 0)
+
+
 def test_wa_files_with_numbered_sentences(tmp_path):
     (tmp_path / "a.wa").write_text("03 1 2 S\n3 2 1 P 0.5\n3 0 1\n\n9 1 1\n9 4 1\n")
     for side in "ef":

@@ -108,20 +108,29 @@ def _entries(file: Lines, texts: list[Lines], format: str | None, base: int | No
     if format == "wa":
         yield from _read_wa(Lines(file.name, lines), sentences, 1 if base is None else base)
         return
+    has_sentences = False
     for number, (line, text) in enumerate(zip_longest(lines, sentences or ()), 1):
         if line is None:
             raise FormatError("the links end here, but the sentences go on", file.name, number)
         try:
             if texts and text is None:
                 raise FormatError("the sentences have ended, but the links go on")
-            yield _read_line(line, text, base or 0, file.name, number)
+            if has_sentences and not texts and not line.strip():
+                yield Entry(number, Alignment((), (), ()))
+            else:
+                entry = _read_line(line, text, base or 0, file.name, number)
+                has_sentences |= isinstance(entry.content, Alignment) and entry.content.source is not None
+                yield entry
         except FormatError as error:
             yield Entry(number, FormatError(error.cause, file.name, number, error.column))
 
 
 def fields_of(line: str) -> list[str]:
     """The parts of a line, between tabs if it has any but no `|||`."""
-    return line.split("|||") if "|||" in line else line.split("\t")
+    if "|||" in line:
+        return line.split("|||")
+    fields = line.split("\t")
+    return fields if "".join(fields[3:]).strip() else fields[:3]
 
 
 def sentence_fields(line: str) -> list[str]:
@@ -146,7 +155,7 @@ def _read_line(line: str, text: _Text | None, base: int, name: str, number: int)
     links = []
     for word in re.finditer(r"\S+", fields[-1]):
         if not (link := _LINK.fullmatch(word[0])):
-            column = len(line) - len(fields[-1]) + word.start() + 1
+            column = line.rindex(fields[-1]) + word.start() + 1
             raise FormatError(
                 f"expected a link such as 3-4 or 3p4, not {shortened(word[0], 40)!r}", column=column
             )

@@ -18,16 +18,16 @@ def load_words(path: str | os.PathLike[str], *, encoding: str | None = None) -> 
     name = os.fspath(path)
     with open(path, "rb") as stream:
         for number, line in enumerate(read_lines(stream, name, encoding), 1):
-            match line.split("\t"):
-                case [""]:
+            match line.rstrip().split("\t") if line.strip() else []:
+                case []:
                     pass
-                case [source, "", ""] if source:
+                case [source] if len(source.split()) == 1 or "\t" in line:
                     table.setdefault(source, {})
                 case [source, target, text] if target:
                     row = table.setdefault(source or None, {})
                     if target in row:
                         raise FormatError("this pair of words has a probability already", name, number)
-                    row[target] = _probability(text, name, number, len(line) - len(text) + 1)
+                    row[target] = _probability(text, name, number, len(line.rstrip()) - len(text) + 1)
                 case _:
                     cause = f"expected word, tab, word, tab, probability, not {shortened(line, 60)!r}"
                     raise FormatError(cause, name, number)
@@ -58,6 +58,6 @@ def write(model: WordModel) -> Iterator[str]:
             if not set(word).isdisjoint("\t\r\n\0"):
                 raise FormatError(f"a file of a word model cannot hold the word {shortened(word, 40)!r}")
         if source and not row:
-            yield f"{source}\t\t"
+            yield f"{source}\t"
         for target, probability in sorted(row.items(), key=lambda pair: -pair[1]):
             yield f"{source or ''}\t{target}\t{float(probability)!r}"

@@ -9,7 +9,7 @@ from itertools import count, zip_longest
 
 from formalgrams.errors import GrammarError, LimitError
 from formalgrams.translation.alignment.choices import choose, minimal
-from formalgrams.translation.alignment.constraints import Trees, bracketings
+from formalgrams.translation.alignment.constraints import Bracketing, Trees, bracketings
 from formalgrams.translation.alignment.links import Alignment, Group, WordLink, groups_of
 from formalgrams.translation.alignment.nesting import Bound, Nester
 
@@ -137,26 +137,26 @@ def gap_table(
         pair = () if remaining is None else next(remaining, None)
         if pair is None:
             raise GrammarError("there are more alignments than pairs of trees")
+        if alignment.source == alignment.target == ():
+            continue  # a blank line
         given, groups = bracketings(pair, alignment), _cliques(alignment)
         failures = {}
         for row, sides in ROWS.items():
             if all(given[side] for side in sides):
-                nester = Nester(
-                    [tree if side in sides else None for side, tree in enumerate(given)], max_steps
-                )
-                failures[row] = _failures(groups, nester)
+                used = [tree if side in sides else None for side, tree in enumerate(given)]
+                failures[row] = _failures(groups, used, max_steps)
         table += GapTable(dict.fromkeys(failures, 1), failures)
     if remaining is not None and next(remaining, None) is not None:
         raise GrammarError("there are more pairs of trees than alignments")
     return table
 
 
-def _failures(groups: list[Group], nester: Nester) -> dict[str, int]:
+def _failures(groups: list[Group], trees: list[Bracketing | None], max_steps: int) -> dict[str, int]:
     enough: list[Bound] = []
     for bound in COLUMNS.values():
         implied = any(
             all(a <= b or less.total <= b for a, b in zip(less, bound, strict=True)) for less in enough
         )
-        if implied or choose(groups, bound, nester) is not None:
+        if implied or choose(groups, bound, Nester(trees, max_steps)) is not None:
             enough.append(bound)
     return {column: int(bound not in enough) for column, bound in COLUMNS.items()}
