@@ -1,5 +1,6 @@
 import multiprocessing
 import os
+import socket
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -208,3 +209,15 @@ def test_a_cluster_loses_only_the_item_that_kills_its_workers(client):
     results = list(map_ordered(fatal, range(15, 25), client))
     assert isinstance(results.pop(5), fg.LimitError)
     assert results == [n for n in range(15, 25) if n != 20]
+
+
+@pytest.mark.slow
+def test_a_scheduler_that_is_not_there(run, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("formalgrams.cli._lines.CONNECT_SECONDS", 1)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        for address in f"tcp://127.0.0.1:{silent.getsockname()[1]}", "nonsense://":
+            result = run("gaps", "--scheduler", address, stdin="0-0\n")
+            assert (result.exit_code, result.stdout) == (2, "")
+            assert "no Dask scheduler answers" in result.stderr

@@ -86,6 +86,7 @@ def _connected(address: str) -> Any:
     except ImportError:
         raise FormalgramsError("--scheduler needs Dask: pip install 'formalgrams[cluster]'") from None
     try:
+        distributed.comm.get_address_host_port(address)  # a client that fails at this is slow to close
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise FormalgramsError(f"no Dask scheduler answers at {address!r}: {error}") from None
