@@ -117,6 +117,12 @@ def test_pairs_without_any_link(line):
     assert found.alignment.links == ()
 
 
+def test_optional_links_that_are_worse_than_null_are_all_left_out():
+    model = WordModel({"a": {"x": 0.01, "y": 0.01}, "b": {"y": 0.01}, None: {"x": 0.5, "y": 0.5}})
+    found = Aligner(model).align(Alignment([(0, 0), (0, 1), (1, 1)], "a b", "x y"))
+    assert (found.alignment.links, found.log_weight) == ((), pytest.approx(math.log(0.25)))
+
+
 def test_labels_come_from_the_trees():
     pair = Alignment([(0, 2), (1, 3), (2, 0), (3, 1)], "on Friday George left", "George left on Friday")
     found = Aligner().align(pair, (None, tree("(S (NP George) (VP (V left) (PP (P on) (N Friday))))")))

@@ -61,7 +61,8 @@ class AlignmentScorer(Scorer):
             for (i, j), gain in sorted(gains.items())
         }
         self.leaves |= {1 << word: max(0.0, prices.get(word, 0.0)) for word in bits(self.whole & ~required)}
-        self._has_links = bool(gains)
+        self._has_links = plan is not None and any(gain > 0 for gain in gains.values())
+        """Whether the best multitree is sure to have a link."""
 
     def sides(self, item: int) -> tuple[int, int]:
         """The source words and the target words, each from bit 0."""
