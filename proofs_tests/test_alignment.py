@@ -123,6 +123,13 @@ def test_optional_links_that_are_worse_than_null_are_all_left_out():
     assert (found.alignment.links, found.log_weight) == ((), pytest.approx(math.log(0.25)))
 
 
+def test_the_best_links_may_need_their_gap_elsewhere():
+    links, (source, target) = [(0, 2), (1, 0), (2, 4), (3, 1), (4, 3), (5, 0)], sentences([6, 5])
+    model = WordModel({source[i]: {target[j]: 0.1 if i == 5 else 0.01} for i, j in links})
+    found = Aligner(model).align(Alignment(links, source, target))
+    assert (found.fan_out, found.exact, (5, 0) in found.alignment.links) == (3, True, True)
+
+
 def test_labels_come_from_the_trees():
     pair = Alignment([(0, 2), (1, 3), (2, 0), (3, 1)], "on Friday George left", "George left on Friday")
     found = Aligner().align(pair, (None, tree("(S (NP George) (VP (V left) (PP (P on) (N Friday))))")))

@@ -29,7 +29,9 @@ from formalgrams.translation.alignment.links import (
 )
 from formalgrams.translation.alignment.nesting import Bound, Nester
 from formalgrams.translation.alignment.scoring import AlignmentLogic, AlignmentScorer, GapPlan
-from formalgrams.translation.alignment.words import FLOOR, WordModel, gainful_links, off_diagonal
+from formalgrams.translation.alignment.words import FLOOR, TIE_BREAK, WordModel, gainful_links, off_diagonal
+
+Constraints = Sequence[Bracketing | None]
 
 MAX_LENGTH = 100
 MAX_FAN_OUT = 6
@@ -78,16 +80,22 @@ class _Problem(NamedTuple):
     def bits(self, link: WordLink) -> int:
         return 1 << link[0] | 1 << link[1] + len(self.sentences[0]) + 1
 
+    def gain(self, links: Sequence[WordLink]) -> float:
+        return sum(self.gains[link] for link in links)
+
+    def narrowed(self, links: Sequence[WordLink]) -> _Problem:
+        return self._replace(gains={link: self.gains[link] for link in links})
+
 
 class Aligner:
     """Aligns any number of sentence pairs into binary multitrees of least fan-out.
 
-    The parser does the search, with a grammar that only scores. Given links say which leaves there may
-    be, as in `least_gaps`; without them `words` may link any two words. Of the multitrees of least fan-out
-    the best is the likeliest under equation 30, or with no `words` the one that has most links. Gaps go
-    only where `least_gaps` puts them. `grammar` is a weighted grammar of the source, of whose parses up
-    to `max_parses` are tried, best first, until no other can win. A grammar of both sides, such as a
-    trained one, is used alone, and its best parse is the multitree.
+    The parser does the search, with a grammar that only scores. Given links say which leaves there may be,
+    as in `least_gaps`; without them `words` may link any two words. Of the multitrees of least fan-out the
+    best is the likeliest under equation 30, or with no `words` the one that has most links. `grammar` is a
+    weighted grammar of the source, of whose parses up to `max_parses` are tried, best first, until no other
+    can win. A grammar of both sides, such as a trained one, is used alone, and its best parse is the
+    multitree.
 
     The search is exact up to `max_items`. Past that it starts again with the links that `least_gaps`
     keeps, or without links with a `beam` for each size of item, and the result is not marked `exact`.
@@ -196,30 +204,59 @@ class Aligner:
             )
         return replace(best, exact=exact)
 
-    def _with_trees(
-        self, problem: _Problem, trees: Sequence[Bracketing | None], needed: gaps.Gaps
-    ) -> Multitree:
+    def _with_trees(self, problem: _Problem, trees: Constraints, needed: gaps.Gaps) -> Multitree:
         assert needed.count is not None
         # Where a tree has gaps itself, words without links count too, and `least_gaps` is only a lower bound.
         own = max([tree.fan_out for tree in trees if tree], default=1)
-        plan = _plan(problem, trees, needed) if own == 1 else None
         exact = True
         for fan_out in range(max(own, 2 + needed.count), self._max_fan_out + 1):
-            forest = self._search(problem, trees, fan_out, plan, self._max_items)
-            if not forest and forest.cut_short:
-                exact = False
-                narrow = problem._replace(gains={link: problem.gains[link] for link in needed.kept})
-                beam = None if problem.given else self._beam
-                forest = self._search(
-                    problem if beam else narrow, trees, fan_out, plan, MAX_FALLBACK_ITEMS, beam
-                )
-                if not forest and forest.cut_short:
-                    raise LimitError(f"fan-out {fan_out} takes more than {MAX_FALLBACK_ITEMS:,} items")
-            if best := forest.best():
-                derivation = Derivation(best.production, best.children)
+            if needed.count and own == 1:
+                derivation, is_best = self._with_gaps(problem, trees, needed.kept, fan_out)
+            else:
+                plan = GapPlan() if own == 1 else None
+                derivation, is_best = self._best(problem, trees, needed.kept, fan_out, plan)
+            exact = exact and is_best
+            if derivation:
                 links = Alignment.from_derivation(derivation).links
                 return Multitree(derivation, self._log_weight(links, problem), exact)
         raise LimitError(f"this pair needs a fan-out above the limit of {self._max_fan_out}")
+
+    def _with_gaps(
+        self, problem: _Problem, trees: Constraints, kept: Sequence[WordLink], fan_out: int
+    ) -> tuple[Derivation | None, bool]:
+        """Gaps anywhere make far too many items, so they are first tried where known links need them."""
+        flat = assign(problem.gains).links
+        fixed = problem.narrowed(flat)._replace(required=sum(map(problem.bits, flat)))
+        if plan := _plan(fixed, trees, flat, fan_out):
+            return self._best(fixed, trees, flat, fan_out, plan)[0], True
+        planned, _ = self._best(problem, trees, kept, fan_out, _plan(problem, trees, kept, fan_out))
+        assert planned is not None
+        if problem.gain(Alignment.from_derivation(planned).links) > problem.gain(flat) - TIE_BREAK * len(
+            flat
+        ):
+            return planned, True
+        free = _derivation(self._search(problem, trees, fan_out, None, 1 + self._max_items // 10))
+        return free or planned, free is not None
+
+    def _best(
+        self,
+        problem: _Problem,
+        trees: Constraints,
+        kept: Sequence[WordLink],
+        fan_out: int,
+        plan: GapPlan | None,
+    ) -> tuple[Derivation | None, bool]:
+        """The best multitree under a plan, if there is any, and whether the exact search came to its end."""
+        forest = self._search(problem, trees, fan_out, plan, self._max_items)
+        if forest or not forest.cut_short:
+            return _derivation(forest), True
+        if problem.given:
+            forest = self._search(problem.narrowed(kept), trees, fan_out, plan, MAX_FALLBACK_ITEMS)
+        else:
+            forest = self._search(problem, trees, fan_out, plan, MAX_FALLBACK_ITEMS, self._beam)
+        if not forest and forest.cut_short:
+            raise LimitError(f"fan-out {fan_out} takes more than {MAX_FALLBACK_ITEMS:,} items")
+        return _derivation(forest), False
 
     def _log_weight(self, links: Sequence[WordLink], problem: _Problem) -> float:
         return self._words.log_weight(links, *problem.sentences) if self._words else 0.0
@@ -227,7 +264,7 @@ class Aligner:
     @staticmethod
     def _search(
         problem: _Problem,
-        trees: Sequence[Bracketing | None],
+        trees: Constraints,
         fan_out: int,
         plan: GapPlan | None,
         max_items: int,
@@ -251,10 +288,16 @@ def _best_parse(forest: Forest) -> Multitree:
     return Multitree(Derivation(best.production, best.children), best.log_weight, True)
 
 
-def _plan(problem: _Problem, trees: Sequence[Bracketing | None], needed: gaps.Gaps) -> GapPlan:
-    """The nodes with gaps in a tree over the kept links, known by the words that any choice of links has."""
-    if not needed.count:
-        return GapPlan()
-    gapped = Nester(trees, gaps.MAX_STEPS).nest(needed.kept, Bound(needed.count)).gapped
+def _derivation(forest: Forest) -> Derivation | None:
+    best = forest.best()
+    return best and Derivation(best.production, best.children)
+
+
+def _plan(problem: _Problem, trees: Constraints, links: Sequence[WordLink], fan_out: int) -> GapPlan | None:
+    """The nodes with gaps in a tree over the links, if there is one, known by their required words."""
+    try:
+        gapped, obstacle = Nester(trees, gaps.MAX_STEPS).nest(links, Bound(fan_out - 2))
+    except LimitError:
+        return None
     allowed = {sum(map(problem.bits, node)) & problem.required: count for node, count in gapped.items()}
-    return GapPlan(problem.required, allowed)
+    return None if obstacle else GapPlan(problem.required, allowed)
