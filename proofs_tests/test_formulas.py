@@ -8,6 +8,7 @@ from fractions import Fraction
 import pytest
 
 import formalgrams as fg
+from formalgrams.analysis.equivalence import compare
 from formalgrams.automata.tree import Tree
 from formalgrams.automata.tree_rule import TreeRule
 from formalgrams.automata.tree_weights import k_best
@@ -84,6 +85,7 @@ def subjects():
     yield from (k_best(fg.load("yesterday"), 1)[0], read("[(S)] -> [(a)] @ {p_a_b * (1 - q_1)}"))
     yield from (fg.GMTG([], "%"), read(f"[(S)] -> [({'W' * 1100})]"))
     yield from map(fg.load, examples())
+    yield compare(grammar, fg.load("clitic"))
 
 
 def compiled(engine, source, folder):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any
 
 import click
@@ -37,6 +38,13 @@ _POSITIVE = click.IntRange(min=1)
 @click.option("--parse", "line", metavar="INPUT", help="Draw the best parse of this line, or its forest.")
 @click.option("--production", type=_POSITIVE, metavar="N", help="Draw the Nth production or rule, from 1.")
 @click.option("--tree", type=_POSITIVE, metavar="N", help="Draw the Nth tree of a treebank, from 1.")
+@click.option(
+    "--alignment", type=_POSITIVE, metavar="N", help="Draw the Nth pair of a file of word links, from 1."
+)
+@click.option("--text", metavar="FILE", help="With --alignment: the sentences, if the file lacks them.")
+@click.option(
+    "--base", type=click.IntRange(0, 1), metavar="0|1", help="With --alignment: the first position."
+)
 @click.option("--limit", type=_POSITIVE, metavar="N", help="The most links, rules or nodes to show.")
 @reading_options
 def draw(
@@ -48,20 +56,32 @@ def draw(
     line: str | None,
     production: int | None,
     tree: int | None,
+    alignment: int | None,
+    text: str | None,
+    base: int | None,
     limit: int | None,
 ) -> None:
-    """Draw a grammar, a production, a parse or a forest, as SVG, PNG, PDF, DOT or LaTeX.
+    """Draw a grammar, a production, a parse, a forest or an alignment, as SVG, PNG, PDF, DOT or LaTeX.
 
     Without Graphviz's dot program, this prints text in place of an image, and the exit status is 2.
     """
     target = target or ("dot" if output == "-" else format_of(output))
     if target not in _TARGETS:
         raise click.UsageError(f"the extension of -o, or else --to, is one of {', '.join(_TARGETS)}")
-    if sum(option is not None for option in (line, production, tree)) > 1:
-        raise click.UsageError("give only one of --parse, --production and --tree")
+    if sum(option is not None for option in (line, production, tree, alignment)) > 1:
+        raise click.UsageError("give only one of --parse, --production, --tree and --alignment")
+    if not alignment and (text or base is not None):
+        raise click.UsageError("--text and --base go with --alignment")
     if target == "tex" and (view or limit):
         raise click.UsageError("--view and --limit are for pictures, and tex holds formulas")
-    subject: Any = _nth(reading.trees(path), tree, "tree") if tree else reading.grammar(path)
+    subject: Any
+    if alignment:
+        from formalgrams.formats.alignments import load_alignments
+
+        pairs = load_alignments(path, text=text, base=base, encoding=reading.encoding)
+        subject = _nth(list(islice(pairs, alignment)), alignment, "pair")
+    else:
+        subject = _nth(reading.trees(path), tree, "tree") if tree else reading.grammar(path)
     if production:
         subject = _nth(
             subject.productions if isinstance(subject, GMTG) else subject.rules, production, "rule"

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from html import escape
 
+from formalgrams.analysis.equivalence.verdict import Comparison
 from formalgrams.automata.lattice import Lattice
 from formalgrams.automata.tree import Tree
 from formalgrams.automata.tree_derivation import TreeTransformation
@@ -16,9 +17,13 @@ from formalgrams.display.typesetting import Typesetter
 from formalgrams.display.views import picture_of
 from formalgrams.errors import FormalgramsError, LimitError
 from formalgrams.parsing.forest import Forest
+from formalgrams.translation.alignment.gaps import Gaps
+from formalgrams.translation.alignment.links import Alignment
+from formalgrams.translation.alignment.multitrees import Multitree
 
 MAX_ROWS = 40
 MAX_NODES = 400
+MAX_WORDS = 100
 MAX_DRAWN_RULES = 12
 MAX_FORMULA = 5_000
 """MathJax expands no macro in a formula of more than 5 kB."""
@@ -32,11 +37,15 @@ def bundle(subject: object) -> dict[str, str]:
         return {"image/svg+xml": subject.render().decode()}
     if isinstance(subject, Forest):
         return _forest(subject)
+    if isinstance(subject, Comparison):
+        return _illustrated(str(subject), subject) or _preformatted(str(subject))
     if isinstance(subject, TreeTransformation):
         subject = subject.grammar
     try:
         if isinstance(subject, Lattice):
             return bundle(picture_of(subject, None, MAX_ROWS))
+        if isinstance(subject, Alignment | Gaps):
+            return bundle(picture_of(subject, None, MAX_WORDS))
         if _is_better_drawn(subject) and dot_program():
             return bundle(picture_of(subject, None, MAX_NODES))
         return {"text/latex": _formulas(Typesetter(tex=False, most=MAX_ROWS).rows(subject))}
@@ -60,7 +69,9 @@ def _formulas(rows: Iterable[str]) -> str:
 def _is_better_drawn(subject: object) -> bool:
     if isinstance(subject, WSTAG):
         return 0 < len(subject) <= MAX_DRAWN_RULES
-    return isinstance(subject, Tree) or (isinstance(subject, TreeRule) and len(subject.trees) == 2)
+    return isinstance(subject, Tree | Multitree) or (
+        isinstance(subject, TreeRule) and len(subject.trees) == 2
+    )
 
 
 def _forest(forest: Forest) -> dict[str, str]:
@@ -72,7 +83,7 @@ def _forest(forest: Forest) -> dict[str, str]:
 
 
 def _illustrated(text: str, subject: object) -> dict[str, str]:
-    """Text over the subject's tree, if that can be drawn. MathJax leaves what is in <pre> alone."""
+    """Text over the subject's tree, if that can be drawn."""
     try:
         picture = picture_of(subject, "tree", MAX_NODES)
     except FormalgramsError:
@@ -83,5 +94,10 @@ def _illustrated(text: str, subject: object) -> dict[str, str]:
 
     # As an image, the drawing survives the cleaning that a notebook gets when it is not trusted.
     image = f'<img alt="tree" src="data:image/svg+xml;base64,{b64encode(picture.render()).decode()}">'
+    return _preformatted(text, image)
+
+
+def _preformatted(text: str, markup: str = "") -> dict[str, str]:
+    """MathJax leaves what is in <pre> alone."""
     lines = "\n".join(escape(printable(line)) for line in text.split("\n"))
-    return {"text/html": f'<pre style="white-space: pre-wrap">{lines}</pre>{image}'}
+    return {"text/html": f'<pre style="white-space: pre-wrap">{lines}</pre>{markup}'}

@@ -7,12 +7,15 @@ from formalgrams.automata.tree import spell_trees
 from formalgrams.automata.tree_derivation import TreeDerivation
 from formalgrams.automata.tree_grammar import TreeGrammar
 from formalgrams.automata.tree_rule import TreeRule
+from formalgrams.display.grids import grid_text
 from formalgrams.display.labels import visible, weight_label
 from formalgrams.display.multitrees import binarized
 from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.production import Production
 from formalgrams.parsing.forest import Forest
+from formalgrams.translation.alignment.gaps import Gaps
+from formalgrams.translation.alignment.links import Alignment
 
 
 def text_of(subject: object, view: str, limit: int) -> str:
@@ -40,6 +43,8 @@ def text_of(subject: object, view: str, limit: int) -> str:
             return subject.brackets()
         case TreeDerivation() if view == "tree":
             return spell_trees(subject.trees())
+        case Alignment() | Gaps():
+            return grid_text(subject, limit)
         case Lattice():
             arcs = [*subject.arcs, *((0, subject.end, "", weight) for weight in subject.empty_weights)]
             return "\n".join(f"{a} {b} {visible(token)} {weight_label(w)}" for a, b, token, w in arcs)

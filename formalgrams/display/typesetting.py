@@ -9,6 +9,7 @@ from itertools import chain, islice
 from typing import Any
 
 from formalgrams.algebra.folding import fold
+from formalgrams.analysis.equivalence.verdict import Comparison
 from formalgrams.automata.tree import FOOT, Tree, Variable
 from formalgrams.automata.tree_derivation import TreeDerivation, TreeTransformation
 from formalgrams.automata.tree_grammar import TreeGrammar
@@ -20,6 +21,7 @@ from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import ITV, Link, Symbol
 from formalgrams.gmtg.production import Production
 from formalgrams.transforms.transformation import Step, Transformation
+from formalgrams.translation.alignment.multitrees import Multitree
 
 MAX_ROWS = 20_000
 MAX_STEPS = 500
@@ -84,11 +86,23 @@ class Typesetter(Dialect):
                 yield from self.rows(subject.grammar)
             case TreeTransformation():
                 yield from self.rows(subject.grammar)
+            case Multitree():
+                yield from self.rows(subject.derivation)
+            case Comparison():
+                yield from self._verdict(subject)
             case _:
                 raise GrammarError(f"there is no formula for a {type(subject).__name__}")
 
     def _prose(self, text: str) -> Iterator[str]:
         return (f"&{self.text(line)}" for line in textwrap.wrap(text, 90))
+
+    def _verdict(self, verdict: Comparison) -> Iterator[str]:
+        for line in str(verdict).splitlines():
+            if line.startswith("witness: ") and verdict.multitext is not None:
+                witness = ITV([tokens] for tokens in verdict.multitext)
+                yield rf"&\text{{witness: }}{self._itv(witness)}"
+            else:
+                yield from self._prose(line)
 
     def _grammar(self, grammar: GMTG | TreeGrammar, rules: Sequence[Any]) -> Iterator[str]:
         if not rules or (self.most is not None and len(rules) > self.most):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from formalgrams.analysis.equivalence.verdict import Comparison
 from formalgrams.automata.lattice import Lattice
 from formalgrams.automata.tree import Tree
 from formalgrams.automata.tree_derivation import TreeDerivation, TreeTransformation
@@ -13,6 +14,7 @@ from formalgrams.automata.tree_rule import TreeRule
 from formalgrams.display import graphs, trees
 from formalgrams.display.boxes import draw_boxes
 from formalgrams.display.canvas import Graph
+from formalgrams.display.grids import draw_grid
 from formalgrams.display.multitrees import (
     draw_multitree,
     draw_productions,
@@ -28,11 +30,14 @@ from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.production import Production
 from formalgrams.parsing.forest import Forest
 from formalgrams.transforms.transformation import Transformation
+from formalgrams.translation.alignment.gaps import Gaps
+from formalgrams.translation.alignment.links import Alignment
+from formalgrams.translation.alignment.multitrees import Multitree
 from formalgrams.translation.translator import Translation
 
 MAX_NODES = 2_000
-LIMITS = {"links": 50, "graph": 100, "forest": 100, "rules": 30, "lattice": 500}
-"""How many links, rules or arcs a view shows by default. All other views count nodes."""
+LIMITS = {"links": 50, "graph": 100, "forest": 100, "rules": 30, "lattice": 500, "grid": 200}
+"""How many links, rules, arcs or words a view shows by default. All other views count nodes."""
 
 View = Callable[[Any, int], Graph]
 
@@ -75,6 +80,8 @@ _VIEWS: dict[type, dict[str, View]] = {
     TreeRule: {"tree": lambda rule, limit: trees.draw_rules([rule], limit)},
     TreeDerivation: {"tree": trees.draw_derived_trees, "derivation": trees.draw_derivation},
     Tree: {"tree": lambda tree, limit: trees.draw_plain_trees([tree], limit)},
+    Alignment: {"grid": draw_grid},
+    Gaps: {"grid": draw_grid},
     Lattice: {"lattice": graphs.draw_lattice},
 }
 
@@ -98,6 +105,12 @@ def _drawn_part(subject: object) -> object:
         return subject.grammar
     if isinstance(subject, Translation):
         return subject.trees or subject.derivation
+    if isinstance(subject, Multitree):
+        return subject.derivation
+    if isinstance(subject, Comparison):
+        if subject.tree is None:
+            raise GrammarError(f"this verdict, {subject.verdict}, has no witness's tree to draw")
+        return subject.tree
     return subject
 
 
