@@ -15,7 +15,7 @@ from formalgrams.cli._reading import Reading, reading_options
 from formalgrams.cli._writing import emit, note, output_option
 from formalgrams.errors import GrammarError
 from formalgrams.formats.word_models import load_words
-from formalgrams.transforms.yields import as_gmtg
+from formalgrams.transforms.tree_yields import as_gmtg
 from formalgrams.translation.alignment import multitrees
 from formalgrams.translation.alignment.links import Agreement, agreement, sentences_of
 from formalgrams.translation.alignment.words import WordModel, align_words

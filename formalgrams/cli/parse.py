@@ -22,7 +22,7 @@ from formalgrams.parsing.chart import Parse
 from formalgrams.parsing.control import SEARCHES, GoalSettled, Limit, Termination
 from formalgrams.parsing.forest import Forest
 from formalgrams.parsing.parser import ENGINES, LOGICS, Parser
-from formalgrams.transforms.yields import Grammar, Yields, yields
+from formalgrams.transforms.tree_yields import Grammar, Yields, yields
 
 _POSITIVE = click.IntRange(min=1)
 

@@ -13,7 +13,7 @@ from formalgrams.cli._writing import output_option, spell_value, weight_to_json
 from formalgrams.errors import GrammarError
 from formalgrams.formats.alignments import fields_of
 from formalgrams.parsing.parser import Parser
-from formalgrams.transforms.yields import Grammar, as_gmtg
+from formalgrams.transforms.tree_yields import Grammar, as_gmtg
 from formalgrams.translation.training.paraphrase import REORDER, paraphrase_grammar, paraphrase_score
 
 

@@ -20,7 +20,7 @@ from formalgrams.formats.inputs import read_components
 from formalgrams.formats.multitrees import NO_TREE, read_multitree
 from formalgrams.formats.trees import read_trees
 from formalgrams.gmtg.derivation import Derivation
-from formalgrams.transforms.yields import Grammar
+from formalgrams.transforms.tree_yields import Grammar
 from formalgrams.translation.training.expectation import Coverage
 from formalgrams.translation.training.induction import induce_grammar
 from formalgrams.translation.training.reestimation import reestimate

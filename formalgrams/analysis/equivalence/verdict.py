@@ -10,6 +10,7 @@ from formalgrams.automata.tree import Tree, spell_trees
 from formalgrams.errors import DivergenceError, LimitError, SemiringError
 from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.itv import Multitext
+from formalgrams.notebook import Displayed
 
 NO_VALUE = (DivergenceError, LimitError, SemiringError)
 """How a witness can lack a weight or a best tree, though it has derivations."""
@@ -21,7 +22,7 @@ def side_of(in_first: bool, in_second: bool) -> Literal["first", "second", "both
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Displayed):
     """A verdict, and what it rests on. `str` explains it.
 
     "equivalent" and "subset" are proved, and "different" has a witness that the parser has confirmed.

@@ -10,6 +10,7 @@ from itertools import count, zip_longest
 from formalgrams.errors import GrammarError, LimitError
 from formalgrams.translation.alignment.choices import choose, minimal
 from formalgrams.translation.alignment.constraints import Bracketing, Trees, bracketings
+from formalgrams.notebook import Displayed
 from formalgrams.translation.alignment.links import Alignment, Group, WordLink, groups_of
 from formalgrams.translation.alignment.nesting import Bound, Nester
 
@@ -31,7 +32,7 @@ ROWS = {"no tree": (), "source tree": (0,), "target tree": (1,), "both trees": (
 
 
 @dataclass(frozen=True)
-class Gaps:
+class Gaps(Displayed):
     """The least gaps that an alignment needs, or None if no number will do."""
 
     alignment: Alignment

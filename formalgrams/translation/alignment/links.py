@@ -11,13 +11,14 @@ from formalgrams.errors import GrammarError, shortened
 from formalgrams.gmtg.brackets import placed
 from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.itv import read_multitext
+from formalgrams.notebook import Displayed
 
 WordLink: TypeAlias = tuple[int, int]
 Sentence: TypeAlias = tuple[str, ...]
 
 
 @dataclass(frozen=True, slots=True, init=False)
-class Alignment:
+class Alignment(Displayed):
     """Links between positions, counted from 0, and the two sentences if they are known.
 
     `links` has all links in order, and `possible` those of them that are not sure.

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from formalgrams.errors import GrammarError, LimitError, shortened
 from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.grammar import GMTG
+from formalgrams.notebook import Displayed
 from formalgrams.parsing.control import GoalFound, Limit, Search
 from formalgrams.parsing.forest import Forest
 from formalgrams.parsing.logic import Logic
@@ -42,7 +43,7 @@ MAX_FALLBACK_ITEMS = 200_000
 
 
 @dataclass(frozen=True)
-class Multitree:
+class Multitree(Displayed):
     """A derivation of a sentence pair. Each leaf is a link, or a word that goes to NULL."""
 
     derivation: Derivation

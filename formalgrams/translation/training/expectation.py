@@ -19,7 +19,7 @@ from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import read_multitext
 from formalgrams.parallel import Workers, map_ordered
 from formalgrams.parsing.parser import Parser
-from formalgrams.transforms.yields import Grammar
+from formalgrams.transforms.tree_yields import Grammar
 from formalgrams.translation.alignment.links import Alignment, sentences_of
 
 Example: TypeAlias = Any

@@ -17,7 +17,7 @@ from formalgrams.automata.tree_grammar import TreeGrammar
 from formalgrams.errors import FormalgramsError, GrammarError, SemiringError, shortened
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.parallel import Workers
-from formalgrams.transforms.yields import Grammar
+from formalgrams.transforms.tree_yields import Grammar
 from formalgrams.translation.alignment.words import rereadable
 from formalgrams.translation.training.expectation import (
     Coverage,
