@@ -60,7 +60,7 @@ def product(
     languages = {side: language for side, language in enumerate((input, output)) if language is not None}
     for language in languages.values():
         require_wrtg(language, "the restricting side of a product")
-    semiring = common_semiring(factor.semiring for factor in (grammar, *languages.values()))
+    semiring = common_semiring([grammar.semiring, *(language.semiring for language in languages.values())])
     for factor in () if semiring.idempotent else (grammar, *languages.values()):
         if isinstance(factor, WRTG) and factor.semiring == BOOLEAN and is_ambiguous(factor):
             message = (

@@ -30,11 +30,11 @@ from .errors import GrammarError as GrammarError
 from .errors import GrammarWarning as GrammarWarning
 from .errors import LimitError as LimitError
 from .errors import SemiringError as SemiringError
-from .formats import dump as dump
-from .formats import dumps as dumps
-from .formats import load as load
-from .formats import loads as loads
 from .formats.arpa import load_language_model as load_language_model
+from .formats.loading import dump as dump
+from .formats.loading import dumps as dumps
+from .formats.loading import load as load
+from .formats.loading import loads as loads
 from .formats.objects import from_nltk as from_nltk
 from .formats.objects import to_nltk as to_nltk
 from .gmtg.derivation import Derivation as Derivation
@@ -44,6 +44,7 @@ from .gmtg.itv import Link as Link
 from .gmtg.itv import Nonterminal as Nonterminal
 from .gmtg.production import Production as Production
 from .gmtg.structure import is_gcnf as is_gcnf
+from .parallel import map_ordered as map_ordered
 from .parsing.parser import Parser as Parser
 from .transforms.binarization import binarize as binarize
 from .transforms.epsilon import eliminate_epsilon as eliminate_epsilon

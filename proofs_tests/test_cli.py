@@ -1,5 +1,6 @@
 import json
 import os
+import pkgutil
 import subprocess
 import sys
 
@@ -7,6 +8,7 @@ import nltk
 import pytest
 
 import formalgrams as fg
+from formalgrams import cli
 from formalgrams.transforms import pipeline
 from proofs_tests.support import CASES, read
 
@@ -59,7 +61,9 @@ def test_normalize_options(run):
 
 def test_verify_catches_a_wrong_weight_and_writes_nothing(run, monkeypatch, tmp_path):
     monkeypatch.setattr(
-        pipeline, "normalize", lambda *_, **__: fg.transforms.Transformation(read("S -> 'a' [0.5] | 'b' 'c' [0.4]"))
+        pipeline,
+        "normalize",
+        lambda *_, **__: fg.transforms.Transformation(read("S -> 'a' [0.5] | 'b' 'c' [0.4]")),
     )
     result = run(
         "normalize", "-", "--verify", 2, "-o", tmp_path / "out.gmtg", stdin="S -> 'a' [0.5] | 'b' 'c' [0.5]"
@@ -135,3 +139,13 @@ def test_ordinary_work_loads_no_heavy_library():
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
         == "set()\n"
     )
+
+
+def test_help_lists_every_command(run):
+    modules = [
+        module.name for module in pkgutil.iter_modules(cli.__path__) if not module.name.startswith("_")
+    ]
+    assert sorted(modules) == sorted(cli.COMMANDS)
+    for name in modules:
+        assert f"\n  {name} " in run("--help").stdout
+        assert run(name, "--help").exit_code == 0

@@ -13,7 +13,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import formalgrams as fg
-from formalgrams.formats import dump_trees, load_trees
+from formalgrams.formats.loading import dump_trees, load_trees
 from formalgrams.formats.objects import from_nltk, to_nltk
 from formalgrams.formats.treebank import derivations as trees_in
 from formalgrams.formats.treebank import write as write_trees

@@ -9,8 +9,8 @@ import nltk
 import pytest
 
 import formalgrams as fg
-from formalgrams.formats import dump_trees, load_trees
 from formalgrams.formats.inputs import read_components
+from formalgrams.formats.loading import dump_trees, load_trees
 from formalgrams.formats.objects import from_nltk
 from formalgrams.formats.restore_maps import load_restore_map, read_tree
 from proofs_tests import oracle

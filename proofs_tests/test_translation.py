@@ -207,7 +207,9 @@ def test_no_translation_says_if_pruning_may_be_why(run, tmp_path):
 @pytest.mark.parametrize("logic", ["hook", "naive"])
 def test_a_cycle_that_gains_under_a_model_is_named_by_its_link(logic):
     grammar = read("[(S), (S)] -> [(S^1 A^2), (A^2 S^1)] | [(x), (b)]; [(A), (A)] -> [(ε), (a)]")
-    translator = fg.Translator(grammar, lm=fg.translation.LanguageModel(*tables(3, 1)), lm_weight=-1, logic=logic)
+    translator = fg.Translator(
+        grammar, lm=fg.translation.LanguageModel(*tables(3, 1)), lm_weight=-1, logic=logic
+    )
     with pytest.raises(fg.DivergenceError, match=r"cycle through \[\(S\), \(S\)\] \(0, 1\)$"):
         translator.translate("x")
 

@@ -5,7 +5,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import formalgrams as fg
-from formalgrams import formats
 from formalgrams.automata.tree import Tree, Variable, spell_trees
 from formalgrams.automata.tree_comparison import compare_trees
 from formalgrams.automata.tree_grammar import WRTG, WSTAG
@@ -14,6 +13,7 @@ from formalgrams.automata.tree_rule import TreeRule
 from formalgrams.automata.tree_weights import total_weight
 from formalgrams.formats import rtg, stag, timbuk
 from formalgrams.formats.reading import Options
+from formalgrams.formats.registry import FORMATS
 from formalgrams.formats.trees import read_trees
 
 from .support import CASES
@@ -159,7 +159,7 @@ def test_each_format_knows_its_first_line():
         assert [f for f in (rtg, stag, timbuk) if f.recognizes(line)] == ([owner] if owner else [])
 
 
-@pytest.mark.skipif("stag" not in formats.FORMATS, reason="the formats of tree grammars are not registered")
+@pytest.mark.skipif("stag" not in FORMATS, reason="the formats of tree grammars are not registered")
 def test_the_product_command(run, tmp_path):
     pairs, trees = CASES / "yesterday.stag", CASES / "yesterday.rtg"
     assert total_weight(read(stag, run("product", pairs, "--input", trees).stdout)) == pytest.approx(0.12)

@@ -11,12 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 from formalgrams.algebra import reals
 from formalgrams.algebra.semiring import Weight
-from formalgrams.algebra.semirings import BOOLEAN, COUNTING, REAL
+from formalgrams.algebra.semirings import BOOLEAN, COUNTING, NESTED, REAL
 from formalgrams.analysis.by_length import MAX_STEPS, LengthTable
 from formalgrams.errors import DivergenceError, shortened
 from formalgrams.gmtg.grammar import GMTG, GrammarGraph
 from formalgrams.transforms.names import stem_of
-from formalgrams.transforms.operands import NESTED
 from formalgrams.transforms.useless import trimmed
 
 if TYPE_CHECKING:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import importlib
 import os
-import pkgutil
 import sys
 import warnings
 from typing import Any
@@ -12,20 +11,37 @@ from typing import Any
 import click
 
 from formalgrams import __version__
-from formalgrams.cli._writing import note
 from formalgrams.errors import FormalgramsError, GrammarWarning
-from formalgrams.parsing.parser import IS_COMPILED
 
-_CHART = "compiled chart" if IS_COMPILED else "Python chart; the compiled one is not built"
+COMMANDS = {
+    "info": "Describe a grammar.",
+    "generate": "List its multitexts or trees, shortest first.",
+    "normalize": "Bring it into Generalized Chomsky Normal Form.",
+    "restore": "Map another parser's trees back to the grammar as written.",
+    "convert": "Write a grammar in another format.",
+    "equiv": "Tell whether two grammars are equivalent.",
+    "product": "Restrict a WSTAG by WRTGs, or multiply two WRTGs.",
+    "parse": "Print each input line's best tree, count or weight.",
+    "translate": "Translate each input line, with or without a language model.",
+    "gaps": "Measure the gaps that word alignments need.",
+    "align": "Align parallel text into multitrees.",
+    "train": "Learn a word model or a weighted grammar.",
+    "score": "Score paraphrases.",
+    "draw": "Draw a grammar, a parse or an alignment.",
+    "gallery": "List the example grammars.",
+}
+"""Each is in the module of its name, which is imported only to run it."""
 
 
 class _Commands(click.Group):
-    """Finds each command in the module of its name, and turns errors into a message and exit status 2."""
+    """Loads a command when it is called for, and turns its errors into a message and exit status 2."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted(
-            module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_")
-        )
+        return list(COMMANDS)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
@@ -36,7 +52,7 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings():
             warnings.simplefilter("always", GrammarWarning)
-            warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: _note(f"warning: {message}")
             try:
                 return super().invoke(ctx)
             except BrokenPipeError:
@@ -45,21 +61,34 @@ class _Commands(click.Group):
             except KeyboardInterrupt:
                 ctx.exit(130)
             except FormalgramsError as error:
-                note(f"error: {error}")
+                _note(f"error: {error}")
             except OSError as error:
-                note(f"error: {error.filename or 'input or output'}: {error.strerror or error}")
+                _note(f"error: {error.filename or 'input or output'}: {error.strerror or error}")
             except MemoryError:
-                note("error: out of memory")
+                _note("error: out of memory")
             raise click.exceptions.Exit(2)
 
 
-@click.group(
-    cls=_Commands,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-@click.version_option(
-    __version__,
-    message=f"formalgrams %(version)s ({_CHART})",
+def _note(message: str) -> None:
+    click.echo(message, err=True)
+
+
+def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        from formalgrams.parsing.parser import IS_COMPILED
+
+        chart = "compiled chart" if IS_COMPILED else "Python chart; the compiled one is not built"
+        click.echo(f"formalgrams {__version__} ({chart})")
+        context.exit()
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.option(
+    "--version",
+    is_flag=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version and the chart in use.",
 )
 def main() -> None:
     """Transform grammars without losing a weight.

@@ -16,8 +16,10 @@ import click
 from formalgrams.cli._lines import Command, input_argument, input_lines, source_name, workers
 from formalgrams.cli._writing import note
 from formalgrams.errors import FormalgramsError, FormatError, GrammarError
-from formalgrams.formats import format_of, load_trees, treebank
+from formalgrams.formats import treebank
 from formalgrams.formats.alignments import FORMATS, Lines, read_entries
+from formalgrams.formats.loading import load_trees
+from formalgrams.formats.registry import format_of
 from formalgrams.gmtg.derivation import Derivation
 from formalgrams.translation.alignment.links import Alignment
 from formalgrams.translation.alignment.words import WordModel, checked_sentences, count_words, train_words

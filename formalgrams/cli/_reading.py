@@ -12,7 +12,8 @@ import click
 
 from formalgrams.algebra.semirings import LOG, SEMIRINGS, TROPICAL
 from formalgrams.cli._writing import note
-from formalgrams.formats import FORMATS, File, Keywords, format_of, load, load_trees
+from formalgrams.formats.loading import File, Keywords, load, load_trees
+from formalgrams.formats.registry import FORMATS, format_of
 from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.language import MAX_ITEMS

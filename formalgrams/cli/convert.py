@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import click
 
-from formalgrams import formats
 from formalgrams.cli._reading import FORMAT, Reading, over, reading_options, semiring_option
 from formalgrams.cli._writing import emit, output_option
+from formalgrams.formats.loading import dump, lines_of
+from formalgrams.formats.registry import FORMATS, format_of, native_format
 from formalgrams.transforms.tree_yields import Grammar
 
 
@@ -20,21 +21,21 @@ def convert(
     path: str, reading: Reading, target_format: str | None, output: str, semiring: str | None
 ) -> None:
     """Write a grammar in another format, or a treebank as a grammar or as another treebank."""
-    target_format = target_format or formats.format_of(output)
-    if target_format and formats.FORMATS[target_format].module == "treebank":
+    target_format = target_format or format_of(output)
+    if target_format and FORMATS[target_format].module == "treebank":
         from formalgrams.formats import treebank
 
         emit(list(treebank.write(reading.trees(path), target_format)), output)
     else:
         grammar = over(reading.grammar(path), semiring)
-        emit_grammar(grammar, target_format or formats.native_format(grammar), output)
+        emit_grammar(grammar, target_format or native_format(grammar), output)
 
 
 def emit_grammar(grammar: Grammar, format: str, output: str) -> None:
     """Write a grammar as a command's result. A refusal comes before any output."""
     if output == "-":
-        emit(list(formats.lines_of(grammar, format)))
+        emit(list(lines_of(grammar, format)))
     elif format == "rules":
-        formats.dump(grammar, output, format)
+        dump(grammar, output, format)
     else:
-        emit(formats.lines_of(grammar, format), output)
+        emit(lines_of(grammar, format), output)

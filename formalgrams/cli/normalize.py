@@ -6,10 +6,10 @@ from typing import Any, get_args
 
 import click
 
-from formalgrams import formats
 from formalgrams.cli._reading import FORMAT, grammar_argument, max_items_option, over, semiring_option
 from formalgrams.cli._writing import note, output_option
 from formalgrams.cli.convert import emit_grammar
+from formalgrams.formats.registry import format_of
 from formalgrams.formats.weights import spell_weight
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import spell_multitext
@@ -89,7 +89,7 @@ def normalize(
     Of a tree grammar, the result generates the yields.
     """
     grammar = over(as_gmtg(grammar), semiring)
-    target_format = target_format or formats.format_of(output) or "gmtg"
+    target_format = target_format or format_of(output) or "gmtg"
     last_step = pipeline.STEPS[int(stop_after) - 1] if stop_after.isdigit() else stop_after
     result = pipeline.normalize(grammar, stop_after=last_step, **options)
     if push:

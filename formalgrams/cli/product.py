@@ -12,7 +12,8 @@ from formalgrams.automata.tree_grammar import WRTG, WSTAG
 from formalgrams.cli._reading import FORMAT, semiring_option
 from formalgrams.cli._writing import emit, note
 from formalgrams.errors import GrammarError
-from formalgrams.formats import format_of, lines_of, load, native_format
+from formalgrams.formats.loading import lines_of, load
+from formalgrams.formats.registry import format_of, native_format
 
 _TARGETS = ("stag", "rtg", "timbuk")
 

@@ -10,7 +10,7 @@ import click
 
 from formalgrams.cli._writing import emit, note, output_option
 from formalgrams.errors import FormalgramsError, FormatError
-from formalgrams.formats import format_of
+from formalgrams.formats.registry import format_of
 
 
 @click.command()

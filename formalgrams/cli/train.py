@@ -13,11 +13,13 @@ from formalgrams.cli._pairs import Corpus, Pair, Spool, corpus_argument, learn_w
 from formalgrams.cli._reading import FORMAT, Reading, lattice_weights, reading_options
 from formalgrams.cli._writing import emit, note, output_option
 from formalgrams.errors import FormalgramsError, some_of
-from formalgrams.formats import dump, lines_of, native_format, word_models
+from formalgrams.formats import word_models
 from formalgrams.formats.alignments import sentence_fields
 from formalgrams.formats.checkpoints import Checkpoint
 from formalgrams.formats.inputs import read_components
+from formalgrams.formats.loading import dump, lines_of
 from formalgrams.formats.multitrees import NO_TREE, read_multitree
+from formalgrams.formats.registry import native_format
 from formalgrams.formats.trees import read_trees
 from formalgrams.gmtg.derivation import Derivation
 from formalgrams.transforms.tree_yields import Grammar

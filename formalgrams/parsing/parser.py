@@ -192,7 +192,11 @@ def as_inputs(multitext: Input, grammar: GMTG | None, free: set[int]) -> tuple[L
         components = [multitext]
     else:
         components = list(multitext)
-        if grammar is not None and grammar.dimensions == 1 and all(isinstance(token, str) for token in components):
+        if (
+            grammar is not None
+            and grammar.dimensions == 1
+            and all(isinstance(token, str) for token in components)
+        ):
             components = [list(map(str, components))]
     dimensions = len(components) if grammar is None else grammar.dimensions
     if not free.issubset(range(dimensions)):

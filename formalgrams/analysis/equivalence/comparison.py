@@ -30,7 +30,7 @@ from formalgrams.gmtg.grammar import GMTG, rebuilt
 from formalgrams.gmtg.itv import Multitext, read_multitext, spell_multitext
 from formalgrams.gmtg.language import generate
 from formalgrams.parsing.parser import Parser
-from formalgrams.transforms import yields as conversion
+from formalgrams.transforms import tree_yields
 
 Grammar: TypeAlias = GMTG | TreeGrammar
 
@@ -101,10 +101,10 @@ def compare(
     return result
 
 
-def _as_strings(grammar: Grammar) -> tuple[GMTG, conversion.Yields | None]:
+def _as_strings(grammar: Grammar) -> tuple[GMTG, tree_yields.Yields | None]:
     if isinstance(grammar, GMTG):
         return grammar, None
-    source = conversion.yields(grammar)
+    source = tree_yields.yields(grammar)
     return source.grammar, source
 
 

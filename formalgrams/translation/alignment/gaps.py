@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from itertools import count, zip_longest
 
 from formalgrams.errors import GrammarError, LimitError
+from formalgrams.notebook import Displayed
 from formalgrams.translation.alignment.choices import choose, minimal
 from formalgrams.translation.alignment.constraints import Bracketing, Trees, bracketings
-from formalgrams.notebook import Displayed
 from formalgrams.translation.alignment.links import Alignment, Group, WordLink, groups_of
 from formalgrams.translation.alignment.nesting import Bound, Nester
 

@@ -1,0 +1,54 @@
+"""Run the benchmarks, and print their tables as Markdown."""
+
+from __future__ import annotations
+
+import platform
+from pathlib import Path
+
+import click
+
+from benchmarks import equivalence, growth, hooks, normalizing, parsing
+from benchmarks.harness import Bench
+
+SUITES = {
+    "normalize": normalizing.normalize,
+    "binarize": normalizing.binarize,
+    "count": parsing.count,
+    "best": parsing.best,
+    "alpino": parsing.alpino,
+    "itg": parsing.itg,
+    "equivalence": equivalence.lengths,
+    "faults": equivalence.faults,
+    "hooks": hooks.exponents,
+    "decode": hooks.decode,
+    "samt": growth.samt,
+    "length": growth.length,
+    "products": growth.products,
+    "jobs": growth.jobs,
+    "start": growth.start,
+}
+
+
+@click.command()
+@click.argument("names", nargs=-1, type=click.Choice(list(SUITES)))
+@click.option("--data", type=click.Path(path_type=Path), default="../shared/data", show_default=True)
+@click.option(
+    "--repeat", type=click.IntRange(min=1), default=3, show_default=True, help="Runs for each median."
+)
+def main(names: tuple[str, ...], data: Path, repeat: int) -> None:
+    """Run the named benchmarks, or all, beside each peer that can be imported.
+
+    The exit status is 1 if any answers disagree.
+    """
+    bench = Bench(data.resolve(), repeat)
+    click.echo(f"Python {platform.python_version()} on {platform.machine()}; CPU time, median of {repeat}")
+    for name in names or SUITES:
+        try:
+            SUITES[name](bench)
+        except FileNotFoundError as error:
+            click.echo(f"\n{name}: skipped, for want of {error.filename}")
+    click.get_current_context().exit(int(bench.disagreements > 0))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,107 @@
+"""What hooks save, counted in inferences, and decoding with a real language model."""
+
+from __future__ import annotations
+
+import math
+import random
+import statistics
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import formalgrams as fg
+from benchmarks.harness import Bench, figures, slope, table
+
+_Count = Callable[[int, bool], tuple[int, float]]
+"""The inferences and the log weight for an input of a length, without hooks or with."""
+
+
+def exponents(bench: Bench) -> None:
+    """Small inputs hide exponents, so the last column shows how the ratio of the two counts grows."""
+    _compare(bench, "ITG decoding with a bigram model: n^7 against n^6", _itg_decoding, range(4, 17, 3))
+    _compare(bench, "Bilexical parsing, D = 1: n^5 against n^4", partial(_bilexical, 1), range(10, 51, 10))
+    _compare(bench, "Bilexical parsing, D = 2: n^10 against n^8", partial(_bilexical, 2), range(3, 12, 2))
+
+
+def _compare(bench: Bench, title: str, count: _Count, lengths: Sequence[int]) -> None:
+    naive, hooked = ([count(n, hooks) for n in lengths] for hooks in (False, True))
+    columns = [
+        [a for a, _ in naive],
+        [b for b, _ in hooked],
+        [a / b for (a, _), (b, _) in zip(naive, hooked, strict=True)],
+    ]
+    rows: list[list[object]] = [
+        [n, f"{a:,}", f"{b:,}", f"{a / b:.2f}", bench.check(math.isclose(x, y, rel_tol=1e-9))]
+        for n, (a, x), (b, y) in zip(lengths, naive, hooked, strict=True)
+    ]
+    rows.append(["exponent, all rows", *(f"{slope(lengths, column):.2f}" for column in columns)])
+    rows.append(["exponent, last two", *(f"{slope(lengths[-2:], column[-2:]):.2f}" for column in columns)])
+    table(title, ["n", "naive", "hooks", "ratio", "weights"], rows)
+
+
+def _itg_decoding(length: int, hooks: bool) -> tuple[int, float]:
+    """Each word has its own translation, so the vocabulary grows with the input as the paper assumes."""
+    words = [f"e{i}" for i in range(length)]
+    lexicon = " | ".join(f"[(f{word}), ({word})]" for word in words)
+    grammar = fg.loads(f"[(S), (S)] -> [(S^1 S^2), (S^1 S^2)] | [(S^1 S^2), (S^2 S^1)] | {lexicon}")
+    randomness = random.Random(length)
+    grams = [*product([*words, "</s>"]), *product(words, words)]
+    model = fg.translation.LanguageModel({gram: -randomness.uniform(1, 3) for gram in grams}, {})
+    forest = fg.Translator(grammar, lm=model, logic="hook" if hooks else "naive").forest(
+        [[f"f{w}" for w in words]]
+    )
+    return forest.inferences, float(forest.viterbi(log=True))
+
+
+def _bilexical(dimensions: int, length: int, hooks: bool) -> tuple[int, float]:
+    """Any tuple of words may be a head. It takes any other, or any lone word, as a dependent on any side."""
+    words = [f"w{i}" for i in range(length)]
+    productions, links = [], []
+    for choice in product([*words, None], repeat=dimensions):
+        if any(choice):
+            links.append(fg.Link([f"X{{{word}}}"] if word else [] for word in choice))
+            productions.append(
+                fg.Production(links[-1], fg.ITV([[word]] if word else [] for word in choice), 1.0)
+            )
+    for head in filter(all, links):
+        productions.append(fg.Production(fg.Link([["S"]] * dimensions), fg.ITV.from_link(head), 1.0))
+        for dependent in links:
+            for orders in product(*[(1, -1) if labels else (1,) for labels in dependent]):
+                strings = (
+                    [[fg.Nonterminal(label, i) for i, label in enumerate(ours + theirs, 1)][::order]]
+                    for ours, theirs, order in zip(head, dependent, orders, strict=True)
+                )
+                productions.append(fg.Production(head, fg.ITV(strings), 0.5, heir=1))
+    forest = fg.Parser(fg.GMTG(productions, "S"), logic="B" if hooks else "A").parse([words] * dimensions)
+    weight = forest.inside(log=True)
+    return forest.inferences, weight
+
+
+def decode(bench: Bench) -> None:
+    """The weights are those of Joshua's configuration."""
+    folder = bench.file("scfg/joshua/bn-en-hiero")
+    rows = []
+    for beam in (10, 100):
+        result = bench.measure(partial(_decode, folder, beam))
+        rows.append([beam, *figures(result), len(result.answer), f"{statistics.mean(result.answer):.2f}"])
+    header = ["beam", "set-up s", "work s", "peak MB", "translated", "mean log weight"]
+    table("Decode 100 Bengali sentences with a Hiero grammar and a 5-gram model", header, rows)
+
+
+def _decode(folder: Path, beam: int) -> Iterator[Any]:
+    files = [folder / "grammar.gz", folder / "glue-grammar"]
+    grammar = fg.load(files, feature_weights=folder / "joshua.config", word_penalty=True, strip_markers=True)
+    model = fg.load_language_model(folder.parent / "lm.gz")
+    weight = 1.2373676802179452 / math.log(10)  # Joshua's, for a model in base 10
+    cost = 100 - 3.6942747832593694 / math.log(10)  # its penalties for an unknown word, and for any word
+    translator = fg.Translator(
+        grammar, lm=model, lm_weight=weight, beam=beam, pass_through=True, pass_through_cost=cost
+    )
+    lines = (folder / "input.bn").read_text(encoding="utf-8").splitlines()
+    translator.translate(lines[0])
+    yield
+    found = [translation for line in lines for translation in translator.translate(line)]
+    yield
+    yield [translation.log_weight for translation in found]

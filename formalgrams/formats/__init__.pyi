@@ -1,0 +1,11 @@
+from .alignments import load_alignments as load_alignments
+from .checkpoints import Checkpoint as Checkpoint
+from .loading import dump_trees as dump_trees
+from .loading import load_trees as load_trees
+from .multitrees import load_multitrees as load_multitrees
+from .objects import from_lark as from_lark
+from .restore_maps import dump_restore_map as dump_restore_map
+from .restore_maps import load_restore_map as load_restore_map
+from .trees import read_trees as read_trees
+from .word_models import dump_words as dump_words
+from .word_models import load_words as load_words

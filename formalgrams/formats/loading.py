@@ -1,0 +1,193 @@
+"""Grammars to and from text. The format comes from a name, an extension or the content."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import IO, TYPE_CHECKING, Any, NamedTuple, TypedDict, Unpack
+
+from formalgrams.algebra.semiring import Semiring
+from formalgrams.algebra.semirings import as_semiring
+from formalgrams.bulk import collector_paused
+from formalgrams.errors import FormatError, shortened
+from formalgrams.formats.files import clean, read_text, write_lines
+from formalgrams.formats.reading import Options, Sources, warn
+from formalgrams.formats.registry import FORMATS, format_named, format_of, native_format, recognized
+from formalgrams.gallery import located
+from formalgrams.gmtg.grammar import GMTG, rebuilt
+from formalgrams.transforms.tree_yields import Grammar
+
+if TYPE_CHECKING:
+    from formalgrams.gmtg.derivation import Derivation
+
+StrPath = str | os.PathLike[str]
+File = StrPath | IO[bytes]
+
+
+class Keywords(TypedDict, total=False):
+    """The options of `load` and `loads`."""
+
+    exact: bool
+    semiring: Semiring[Any] | str | None
+    start: str | None
+    glue: bool
+    feature_weights: StrPath | Mapping[str, float] | None
+    word_penalty: bool
+    strip_markers: bool
+    tags: bool
+
+
+def load(
+    file: File | Sequence[File],
+    format: str | None = None,
+    *,
+    encoding: str | None = None,
+    **options: Unpack[Keywords],
+) -> Any:
+    """Read a GMTG, a WRTG or a WSTAG from a path or binary stream, or from a list of them in one format.
+
+    A str that names no file may name a grammar of the gallery. The format is `format`, or else the one that
+    the extension or the content shows. Bad text is a FormatError with its line and column. The options are:
+
+    - `exact` reads decimals as fractions.
+    - `semiring` takes the place of `%semiring`: weights that the file spells out are read as they stand,
+      where `GMTG.over` would convert them.
+    - `start` names another start symbol.
+    - For Hiero grammars, `glue` adds the glue rules; `feature_weights` is a mapping, or a file of cdec's or
+      Joshua's; `word_penalty` applies its WordPenalty; `strip_markers` takes out `<s>` and `</s>`.
+    - For treebanks, `tags` puts `<tag>` in place of each word.
+    """
+    text = _gather(file, format, encoding)
+    grammar = _parse(text.content, text.source, text.format, options)
+    if text.guesses:
+        symbols = (
+            grammar.terminals + grammar.nonterminals if isinstance(grammar, GMTG) else text.content.split()
+        )
+        _warn_of_guesses(text, symbols)
+    return grammar
+
+
+def loads(text: str, format: str | None = None, **options: Unpack[Keywords]) -> Any:
+    """Read a grammar from text, as `load` does from a file.
+
+    >>> print(loads("S -> 'a' S [0.25] | [0.75]"))
+    [(S)] -> [(a S^1)] @ 0.25
+    [(S)] -> [(ε)] @ 0.75
+    """
+    text = clean(text)
+    return _parse(text, "<string>", format_named(format) if format else recognized(text), options)
+
+
+def dump(grammar: Grammar, path: StrPath, format: str | None = None) -> None:
+    """Write a grammar to a file: in `format`, or else as the extension says, or else in its own format.
+
+    A grammar that the format cannot hold is a FormatError. On any error, an old file stays as it was.
+    disco-dop's lexicon goes beside its rules, with the extension `.lex`.
+    """
+    name = format_named(format or format_of(path) or native_format(grammar))
+    lines = lines_of(grammar, name)
+    if name == "rules":
+        FORMATS[name].function("save")(lines, path)
+    else:
+        write_lines(lines, path)
+
+
+def dumps(grammar: Grammar, format: str | None = None) -> str:
+    """The text that `dump` writes."""
+    return "".join(f"{line}\n" for line in lines_of(grammar, format or native_format(grammar)))
+
+
+def lines_of(grammar: Grammar, format: str) -> Iterator[str]:
+    """The lines that `dump` writes."""
+    return FORMATS[format_named(format)].write(grammar)
+
+
+@collector_paused()
+def load_trees(
+    file: File | Sequence[File], format: str | None = None, *, encoding: str | None = None, tags: bool = False
+) -> list[Derivation]:
+    """Read a treebank, each tree as a derivation without weights. `load` gives its grammar instead."""
+    from formalgrams.formats import treebank
+
+    text = _gather(file, format, encoding)
+    _warn_of_guesses(text, text.content.split() if text.guesses else ())
+    return list(treebank.derivations(text.content, text.source, text.format, tags))
+
+
+def dump_trees(trees: Iterable[Derivation], path: StrPath, format: str | None = None) -> None:
+    """Write derivations of one dimension as a treebank: in `format`, or else as the extension says."""
+    from formalgrams.formats import treebank
+
+    write_lines(treebank.write(trees, format_named(format or format_of(path) or "discbracket")), path)
+
+
+class _Gathered(NamedTuple):
+    content: str
+    source: str
+    format: str
+    guesses: list[tuple[str, str]]
+
+
+def _gather(file: File | Sequence[File], format: str | None, encoding: str | None) -> _Gathered:
+    """The clean text of one file or several, and their format."""
+    files: list[Any] = list(file) if isinstance(file, list | tuple) else [file]
+    if not files:
+        raise FormatError("there is no file to read")
+    texts, guesses = [], []
+
+    def add(file: File) -> None:
+        if isinstance(file, str | os.PathLike):
+            source = located(file) if isinstance(file, str) else os.fspath(file)
+            with open(source, "rb") as stream:
+                text = read_text(stream, source, encoding)
+        else:
+            source = str(getattr(file, "name", "<stream>"))
+            text = read_text(getattr(file, "buffer", file), source, encoding)
+        texts.append((source, clean(text.content)))
+        if text.guess:
+            guesses.append((source, text.guess))
+
+    for one in files:
+        add(one)
+    source, content = texts[0]
+    name = format_named(format) if format else format_of(source) or recognized(content)
+    if name == "rules" and len(files) == 1 and (lexicon := FORMATS[name].function("lexicon_beside")(source)):
+        add(lexicon)
+    if len(texts) == 1:
+        return _Gathered(content, source, name, guesses)
+    for other, _ in texts[1:]:
+        if not format and FORMATS[format_of(other) or name].module != FORMATS[name].module:
+            raise FormatError(f"files that are read together have one format, and {source} is {name}", other)
+    sources = Sources([(source, content.count("\n") + 1) for source, content in texts])
+    return _Gathered("\n".join(content for _, content in texts), sources, name, guesses)
+
+
+def _warn_of_guesses(text: _Gathered, symbols: Iterable[str]) -> None:
+    if odd := next((symbol for symbol in symbols if not symbol.isascii()), None):
+        for source, guess in text.guesses:
+            warn(
+                f"{source} is not UTF-8; read as {guess}, it has the symbol {odd!r}; --encoding settles this"
+            )
+
+
+@collector_paused()
+def _parse(text: str, source: str, name: str, keywords: Keywords) -> GMTG:
+    given: dict[str, Any] = {**keywords}
+    if given.get("semiring") is not None:
+        given["semiring"] = as_semiring(given["semiring"])
+    options, format = Options(**given), FORMATS[name]
+    for option, value in given.items():
+        if value and option not in ("exact", "semiring", "start", *format.options):
+            warn(f"--{option.replace('_', '-')} has no effect on {source}, whose format is {name}")
+    grammar: GMTG = format.read(text, source, options)
+    if options.start is None:
+        return grammar
+    if not isinstance(grammar, GMTG):
+        raise FormatError(f"--start does not apply to the {name} format", source)
+    started = rebuilt(grammar, grammar.productions, options.start)
+    if not options.start or not (started.start_links or options.start == grammar.start):
+        cause = (
+            f"{shortened(options.start)!r} cannot be the start symbol: no link without a gap has that label"
+        )
+        raise FormatError(cause, source)
+    return started

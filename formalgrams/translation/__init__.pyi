@@ -1,0 +1,16 @@
+from .alignment.gaps import gap_table as gap_table
+from .alignment.gaps import least_gaps as least_gaps
+from .alignment.links import Alignment as Alignment
+from .alignment.links import agreement as agreement
+from .alignment.multitrees import Aligner as Aligner
+from .alignment.words import WordModel as WordModel
+from .alignment.words import align_words as align_words
+from .alignment.words import count_words as count_words
+from .alignment.words import train_words as train_words
+from .language_model import LanguageModel as LanguageModel
+from .training.expectation import expected_counts as expected_counts
+from .training.induction import induce_grammar as induce_grammar
+from .training.paraphrase import paraphrase_grammar as paraphrase_grammar
+from .training.paraphrase import paraphrase_score as paraphrase_score
+from .training.reestimation import reestimate as reestimate
+from .translator import Translation as Translation
