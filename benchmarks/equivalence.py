@@ -26,7 +26,7 @@ def lengths(bench: Bench) -> None:
     """An ambiguous grammar against an unambiguous one, which no proof method settles."""
     rows = []
     for name, (first, second, baseline, target) in _PAIRS.items():
-        run = bench.measure(partial(_compare, first, second), 1)
+        run = bench.measure(partial(_compare, first, second))
         verdict, length = run.answer
         met = f"{target}, {'met' if length >= target else 'MISSED'}"
         rows.append([name, *figures(run), length, baseline, met, bench.check(verdict == "same-up-to")])

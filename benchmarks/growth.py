@@ -35,7 +35,7 @@ def samt(bench: Bench) -> None:
                     for lhs, source, target, *rest in rules:
                         sides = (word.sub(rf"\g<0>~{copy}", side) for side in (source, target))
                         file.write(" ||| ".join([lhs, *sides, *rest]))
-            result = bench.measure(partial(_normalize, path, folder), 1 if copies > 1 else None)
+            result = bench.measure(partial(_normalize, path, folder))
         rows.append([f"{copies * len(rules):,}", *figures(result), f"{result.answer:,}"])
     table("Normalize Joshua's SAMT grammar", ["rules", "reading s", "work s", "peak MB", "productions"], rows)
 
@@ -51,7 +51,8 @@ def _normalize(path: Path, folder: Path) -> Iterator[Any]:
 _AMBIGUOUS = {
     "all binary trees": ("[(S)] -> [(S^1 S^2)] @ 0.5 | [(a)] @ 0.5", (100, 200, 400)),
     "wrapping, as in a TAG": (
-        "[(S)] -> [(A^1 A^1)] @ 1.0\n[(A, A)] -> [(A^1 A^2, A^2 A^1)] @ 0.5 | [(a, a)] @ 0.5",
+        "[(S)] -> [(A^1 A^1)] @ 1.0\n"
+        "[(A, A)] -> [(A^1 A^2, A^2 A^1)] @ 0.5 | [(a, ε)] @ 0.2 | [(ε, a)] @ 0.2",
         (24, 36, 54),
     ),
     "bracketing ITG": (inputs.ITG, (12, 18, 27)),
@@ -91,7 +92,7 @@ def _inside(text: str, tokens: int) -> Iterator[Any]:
 
 def products(bench: Bench) -> None:
     """Random WSTAGs with a fixed WRTG. The answer is the product's rules."""
-    sizes = (1000, 2000, 4000, 8000)
+    sizes = (250, 500, 1000, 2000)
     earley, direct = (
         [bench.measure(partial(_product, n, method)) for n in sizes] for method in ("earley", "direct")
     )

@@ -18,6 +18,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+LONG_RUN_SECONDS = 15
+
 Job = Callable[[], Iterator[Any]]
 """A generator that yields after its set-up, again after the work that is timed, and then its answer."""
 
@@ -52,10 +54,10 @@ class Bench:
         """A file of the public data, or a FileNotFoundError."""
         return (self.data / name).resolve(strict=True)
 
-    def measure(self, job: Job, repeat: int | None = None) -> Measurement:
-        """The medians of several runs."""
-        runs = []
-        for _ in range(repeat or self.repeat):
+    def measure(self, job: Job) -> Measurement:
+        """The medians of several runs. A long run varies little, so it is not repeated."""
+        runs: list[Measurement] = []
+        while len(runs) < self.repeat and not (runs and runs[0].seconds > LONG_RUN_SECONDS):
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
                 runs.append(process.submit(_run, job).result())
         setup, seconds, megabytes = (statistics.median(run[i] for run in runs) for i in range(3))

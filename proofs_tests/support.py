@@ -28,3 +28,19 @@ def permutation_grammar(permutation, heir=None):
     indices = range(len(permutation))
     rhs = fg.ITV([[[fg.Nonterminal(f"X{i}", i) for i in order]] for order in (indices, permutation)])
     return fg.GMTG([fg.Production(fg.Link([["S"], ["S"]]), rhs, heir=heir)])
+
+
+PUBLIC_PACKAGES = [
+    f"formalgrams{name}"
+    for name in (
+        "",
+        ".analysis",
+        ".automata",
+        ".formats",
+        ".gmtg",
+        ".parsing",
+        ".strategies",
+        ".transforms",
+        ".translation",
+    )
+]
