@@ -53,9 +53,15 @@ class Picture(Displayed):
         return finished.stdout
 
     def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
-        """Write the picture in `format`, or as the extension says. If drawing fails, an old file stays."""
+        """Write the picture in `format`, or as the extension says. If that fails, an old file stays."""
+        from formalgrams.saving import write_whole
+
+        if not format and format_of(path) not in FORMATS:
+            raise FormatError(
+                f"the extension, or else `format`, is one of {', '.join(FORMATS)}", os.fspath(path)
+            )
         image = self.render(format or format_of(path))
-        Path(path).write_bytes(image)
+        write_whole(lambda stream: stream.write(image), path)
 
     def __str__(self) -> str:
         return self.text

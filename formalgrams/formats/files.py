@@ -1,22 +1,20 @@
-"""From bytes to clean text, and from text to a file that is never half written."""
+"""From bytes to clean text."""
 
 from __future__ import annotations
 
 import codecs
 import io
-import os
-import shutil
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import chain
-from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from formalgrams.errors import FormatError
+from formalgrams.saving import COMPRESSED_SUFFIXES as COMPRESSED_SUFFIXES
+from formalgrams.saving import write_lines as write_lines
 
 MAX_BYTES = 1 << 30
-COMPRESSED_SUFFIXES = (".gz", ".bz2")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -126,45 +124,3 @@ def evident_encoding(data: bytes) -> str | None:
     if max(even, odd) > len(data[:400]) // 8 >= 4 * min(even, odd):  # ASCII in UTF-16 has every other byte 0
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
-
-
-def write_lines(lines: Iterable[str], path: str | os.PathLike[str]) -> None:
-    """Write UTF-8, compressed if the name says so. Until all is written, an old file stays as it was."""
-    target = Path(os.path.realpath(path))
-    suffix = Path(path).suffix.lower()
-    if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device cannot be replaced
-        with open(path, "wb") as stream:
-            _write(list(lines), stream, suffix)
-        return
-    draft = target.with_name(f".{target.name[:100]}.{os.urandom(6).hex()}.tmp")
-    try:
-        if target.exists():
-            os.close(os.open(target, os.O_WRONLY))  # replacing would get around a read-only file
-        with open(draft, "xb") as stream:
-            _write(lines, stream, suffix)
-            stream.flush()
-            os.fsync(stream.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
-    finally:
-        if os.path.lexists(draft):
-            draft.unlink()
-
-
-def _write(lines: Iterable[str], stream: IO[bytes], suffix: str) -> None:
-    encoded = (f"{line}\n".encode() for line in lines)
-    if suffix not in COMPRESSED_SUFFIXES:
-        stream.writelines(encoded)
-        return
-    import bz2
-    import gzip
-
-    with (
-        gzip.GzipFile("", "wb", fileobj=stream, mtime=0)
-        if suffix == ".gz"
-        else bz2.open(stream, "wb") as packer
-    ):
-        packer.writelines(encoded)

@@ -1,0 +1,65 @@
+"""Files that are never half written."""
+
+from __future__ import annotations
+
+import os
+import shutil
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import IO
+
+COMPRESSED_SUFFIXES = (".gz", ".bz2")
+
+
+def write_lines(lines: Iterable[str], path: str | os.PathLike[str]) -> None:
+    """Write UTF-8, compressed if the name says so. Until all is written, an old file stays as it was."""
+    whole = _is_special(path)  # what a pipe has got cannot be taken back
+    write_whole(
+        lambda stream: _write(list(lines) if whole else lines, stream, Path(path).suffix.lower()), path
+    )
+
+
+def write_whole(write: Callable[[IO[bytes]], object], path: str | os.PathLike[str]) -> None:
+    """Let `write` fill a draft, which then takes the file's place."""
+    if _is_special(path):
+        with open(path, "wb") as stream:
+            write(stream)
+        return
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{target.name[:100]}.{os.urandom(6).hex()}.tmp")
+    try:
+        if target.exists():
+            os.close(os.open(target, os.O_WRONLY))  # replacing would get around a read-only file
+        with open(draft, "xb") as stream:
+            write(stream)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+    finally:
+        if os.path.lexists(draft):
+            draft.unlink()
+
+
+def _is_special(path: str | os.PathLike[str]) -> bool:
+    """A pipe or a device cannot be replaced."""
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+def _write(lines: Iterable[str], stream: IO[bytes], suffix: str) -> None:
+    encoded = (f"{line}\n".encode() for line in lines)
+    if suffix not in COMPRESSED_SUFFIXES:
+        stream.writelines(encoded)
+        return
+    import bz2
+    import gzip
+
+    with (
+        gzip.GzipFile("", "wb", fileobj=stream, mtime=0)
+        if suffix == ".gz"
+        else bz2.open(stream, "wb") as packer
+    ):
+        packer.writelines(encoded)
