@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial, reduce
+from numbers import Integral
 from typing import Any, TypeVar, overload
 
 from formalgrams.algebra.semiring import Weight
@@ -24,9 +25,19 @@ G = TypeVar("G", bound=TreeGrammar)
 
 
 def _checked(grammar: object) -> Grammar:
+    if isinstance(grammar, Transformation | TreeTransformation | Yields):
+        raise GrammarError("this is a transformation's result, which has its grammar as `.grammar`")
     if not isinstance(grammar, GMTG | TreeGrammar):
         raise GrammarError(f"{shortened(repr(grammar))} is not a grammar; `load` reads one from a file")
     return grammar
+
+
+def _whole(number: object, name: str) -> int:
+    if isinstance(number, bool) or not isinstance(number, Integral):
+        raise GrammarError(f"{name} is a whole number, not {shortened(repr(number))}")
+    if int(number) < 0:
+        raise GrammarError(f"{name} cannot be negative, and {number} is")
+    return int(number)
 
 
 def info(grammar: Grammar) -> dict[str, Any]:
@@ -41,7 +52,7 @@ def generate(grammar: Grammar, max_length: int, *, max_items: int = language.MAX
     A key has one entry for each component: a tuple of tokens, or of a tree grammar a tree, whose length
     is its number of nodes. Weights sum over all derivations. Past `max_items` of work, a LimitError.
     """
-    grammar = _checked(grammar)
+    grammar, max_length = _checked(grammar), _whole(max_length, "max_length")
     if isinstance(grammar, GMTG):
         return language.generate(grammar, max_length, max_items=max_items)
     return tree_language.generate_trees(grammar, max_length, max_items=max_items)
@@ -98,16 +109,19 @@ def k_best(grammar: Grammar, k: int) -> list[Any]:
     >>> [tree.brackets() for tree in k_best(loads("S -> 'a' S [0.4] | 'b' [0.6]"), 2)]
     ['(S 0=b)', '(S 0=a (S 1=b))']
     """
-    grammar = _checked(grammar)
+    grammar, k = _checked(grammar), _whole(k, "k")
     return _everything(grammar).k_best(k) if isinstance(grammar, GMTG) else tree_weights.k_best(grammar, k)
 
 
 def sample(grammar: Grammar, count: int = 1, seed: int = 0) -> list[Any]:
-    """Derivations drawn independently, in proportion to their weights."""
-    grammar = _checked(grammar)
-    if isinstance(grammar, GMTG):
-        return _everything(grammar).sample(count, seed)
-    return tree_weights.sample(grammar, count, seed)
+    """Derivations drawn independently, in proportion to their weights. It is an error if there are none."""
+    grammar, count = _checked(grammar), _whole(count, "count")
+    if not isinstance(grammar, GMTG):
+        return tree_weights.sample(grammar, count, seed)
+    forest = _everything(grammar)
+    if not forest:
+        raise GrammarError("there is no derivation to sample")
+    return forest.sample(count, seed)
 
 
 def _everything(grammar: GMTG) -> Forest:
@@ -120,6 +134,11 @@ def union(first: GMTG, *others: GMTG) -> GMTG: ...
 def union(first: WRTG, *others: WRTG) -> WRTG: ...
 def union(first: Any, *others: Any) -> Any:
     """The grammar that gives each multitext, or each tree, the sum of its weights in the operands."""
-    if isinstance(_checked(first), GMTG):
+    if isinstance(first, list | tuple):
+        raise GrammarError("union takes the grammars one by one, as in union(*grammars)")
+    for operand in (first, *others):
+        if not isinstance(_checked(operand), GMTG | WRTG):
+            raise GrammarError("union takes GMTGs or WRTGs; `yields` makes a GMTG of a WSTAG")
+    if isinstance(first, GMTG):
         return combination.union(first, *others)
     return reduce(tree_building.union, others, first)

@@ -85,7 +85,7 @@ def test_a_near_name_is_suggested_and_not_opened(name, run):
     for command in ("info", "gallery"):
         result = run(command, name)
         assert result.exit_code == 2
-        assert "has clitic" in result.stderr
+        assert ("has clitic" if command == "info" else "did you mean clitic?") in result.stderr
 
 
 def test_commands_take_names(run):

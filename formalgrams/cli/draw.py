@@ -35,7 +35,12 @@ _POSITIVE = click.IntRange(min=1)
     help="For a grammar: links, graph or rules. With --parse: tree, boxes, forest or derivation. "
     "With --production: tree, boxes or binarization.",
 )
-@click.option("--parse", "line", metavar="INPUT", help="Draw the best parse of this line, or its forest.")
+@click.option(
+    "--parse",
+    "line",
+    metavar="LINE",
+    help="Draw the best parse of this text, or its forest. A tree grammar also takes a tree, such as S(a b).",
+)
 @click.option("--production", type=_POSITIVE, metavar="N", help="Draw the Nth production or rule, from 1.")
 @click.option("--tree", type=_POSITIVE, metavar="N", help="Draw the Nth tree of a treebank, from 1.")
 @click.option(
@@ -72,6 +77,8 @@ def draw(
         raise click.UsageError("give only one of --parse, --production, --tree and --alignment")
     if not alignment and (text or base is not None):
         raise click.UsageError("--text and --base go with --alignment")
+    if view == "forest" and line is None:
+        raise click.UsageError("--view forest goes with --parse")
     if target == "tex" and (view or limit):
         raise click.UsageError("--view and --limit are for pictures, and tex holds formulas")
     subject: Any
@@ -105,9 +112,13 @@ def _parsed(grammar: Any, line: str, whole_forest: bool) -> object:
     from formalgrams.automata.tree_parsing import parse_trees
     from formalgrams.formats.trees import read_trees
     from formalgrams.parsing.parser import Parser
+    from formalgrams.transforms.tree_yields import yields
 
     forest: Any
-    if isinstance(grammar, GMTG):
+    is_text = isinstance(grammar, GMTG) or all(
+        "(" not in word or word in grammar.terminals for word in line.split()
+    )
+    if is_text:
         forest = Parser(grammar).parse(line)
         reason = forest.why_no_parse()
     else:
@@ -115,7 +126,11 @@ def _parsed(grammar: Any, line: str, whole_forest: bool) -> object:
         reason = None if forest else "the grammar does not derive this tree"
     if reason:
         raise GrammarError(f"there is no parse to draw: {reason}")
-    return forest if whole_forest else forest.best()
+    if whole_forest:
+        return forest
+    return (
+        yields(grammar).restore(forest.best()) if is_text and not isinstance(grammar, GMTG) else forest.best()
+    )
 
 
 def _write(picture: display.Picture, target: str, output: str) -> None:

@@ -11,7 +11,12 @@ from formalgrams.gallery import examples, near_names
 
 @click.command()
 @click.argument("name", required=False)
-@click.option("--input", "only_input", is_flag=True, help="Print a line of input that the grammar derives.")
+@click.option(
+    "--input",
+    "only_input",
+    is_flag=True,
+    help="Print a line that the grammar derives; of a tree grammar, for `parse --trees`.",
+)
 @output_option
 def gallery(name: str | None, only_input: bool, output: str) -> None:
     """List the example grammars, or print one. Every command takes their names in place of a file."""
@@ -21,8 +26,9 @@ def gallery(name: str | None, only_input: bool, output: str) -> None:
         rows = ((key, one.input if only_input else one.description) for key, one in known.items())
         emit((f"{key:<{width}}  {text}" for key, text in rows), output)
     elif name not in known:
-        advice = ", ".join(near_names(name) or known)
-        raise GrammarError(f"{shortened(name)!r} is not in the gallery, which has {advice}")
+        near = " or ".join(near_names(name))
+        advice = f"did you mean {near}?" if near else "`formalgrams gallery` lists the names"
+        raise GrammarError(f"{shortened(name)!r} is not in the gallery; {advice}")
     else:
         example = known[name]
         emit([example.input] if only_input else example.path.read_text("utf-8").splitlines(), output)

@@ -17,7 +17,7 @@ from formalgrams.formats.weights import spell_weight
 from formalgrams.gmtg import language
 from formalgrams.gmtg.itv import spell_multitext
 from formalgrams.gmtg.structure import why_empty
-from formalgrams.transforms.tree_yields import as_gmtg
+from formalgrams.transforms.tree_yields import Grammar, as_gmtg
 
 
 @click.command()
@@ -27,7 +27,7 @@ from formalgrams.transforms.tree_yields import as_gmtg
     type=click.IntRange(min=0),
     metavar="N",
     required=True,
-    help="Tokens, or nodes, in all components.",
+    help="The most tokens, or of trees the most nodes, in all components together.",
 )
 @click.option("--weights", is_flag=True, help="Follow each multitext with a tab and its weight.")
 @click.option("--json", "as_json", is_flag=True, help="Print lines of JSON: text, components and weight.")
@@ -55,8 +55,7 @@ def generate(
     )
     spelled = spell_trees if of_trees else spell_multitext
     if not found:
-        reason = why_empty(as_gmtg(grammar))
-        note(f"the language is empty: {reason}" if reason else f"nothing is of length {max_length} or less")
+        note(_why_nothing(grammar, max_length))
     if as_json:
         lines = (
             to_json(
@@ -77,3 +76,15 @@ def generate(
             spelled(key) + (f"\t{spell_weight(weight)}" if weights else "") for key, weight in found.items()
         )
     emit(lines, output)
+
+
+def _why_nothing(grammar: Grammar, max_length: int) -> str:
+    from formalgrams.analysis.lengths import shortest_length
+
+    if reason := why_empty(as_gmtg(grammar)):
+        return f"the language is empty: {reason}"
+    nothing = f"nothing is of length {max_length} or less"
+    if isinstance(grammar, TreeGrammar):
+        return f"{nothing}; a tree's length is its number of nodes, and --yields counts tokens"
+    least = shortest_length(grammar) or 0
+    return f"{nothing}; the shortest multitext has {least:,} token(s)" if least > max_length else nothing

@@ -60,7 +60,8 @@ def _formulas(rows: Iterable[str]) -> str:
         if len(row) > MAX_FORMULA:
             raise LimitError(f"a row has more than {MAX_FORMULA:,} characters")
         if blocks and len(blocks[-1]) + len(row) < MAX_FORMULA:
-            blocks[-1] += f" \\\\\n{row}"
+            space = "[4pt]" if r"\begin{array}" in row else ""  # or the brackets of two rows would touch
+            blocks[-1] += f" \\\\{space}\n{row}"
         else:
             blocks.append(row)
     return "\n".join(f"$$\\begin{{aligned}}\n{block}\n\\end{{aligned}}$$" for block in blocks)

@@ -8,6 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from formalgrams.algebra.semiring import Weight
+from formalgrams.errors import GrammarError
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.notation import EPSILON
 
@@ -75,3 +76,15 @@ def _ems(char: str) -> float:
     if unicodedata.east_asian_width(char) in "WF" or char in "MWmw@%…→":
         return 1.0
     return 0.36 if char in " iljtfr.,:;'|!()[]/" else 0.76 if char.isupper() or not char.isascii() else 0.6
+
+
+def no_way_to_show(subject: object, what: str) -> GrammarError:
+    """The error for an object that has no picture or no formula, with what to try instead."""
+    advice = ""
+    if isinstance(subject, str):
+        advice = "; `load` reads a grammar"
+    elif isinstance(subject, list | tuple):
+        advice = "; give its parts one at a time"
+    elif hasattr(subject, "best"):
+        advice = "; `best()` gives a derivation"
+    return GrammarError(f"there is no {what} for the type {type(subject).__name__}{advice}")

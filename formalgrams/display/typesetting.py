@@ -14,14 +14,17 @@ from formalgrams.automata.tree import FOOT, Tree, Variable
 from formalgrams.automata.tree_derivation import TreeDerivation, TreeTransformation
 from formalgrams.automata.tree_grammar import TreeGrammar
 from formalgrams.automata.tree_rule import TreeRule
+from formalgrams.display.labels import no_way_to_show
 from formalgrams.display.tex import UNICODE_MACRO, Dialect
-from formalgrams.errors import GrammarError, LimitError
+from formalgrams.errors import LimitError
 from formalgrams.gmtg.derivation import Derivation, children_of
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import ITV, Link, Symbol
 from formalgrams.gmtg.production import Production
 from formalgrams.transforms.transformation import Step, Transformation
+from formalgrams.transforms.tree_yields import Yields
 from formalgrams.translation.alignment.multitrees import Multitree
+from formalgrams.translation.translator import Translation
 
 MAX_ROWS = 20_000
 MAX_STEPS = 500
@@ -81,17 +84,17 @@ class Typesetter(Dialect):
                 yield f"&{self._tree(subject)}"
             case Step():
                 yield from self._steps([subject])
-            case Transformation():
+            case Transformation() | Yields():
                 yield from self._steps(subject.steps)
                 yield from self.rows(subject.grammar)
             case TreeTransformation():
                 yield from self.rows(subject.grammar)
-            case Multitree():
+            case Multitree() | Translation():
                 yield from self.rows(subject.derivation)
             case Comparison():
                 yield from self._verdict(subject)
             case _:
-                raise GrammarError(f"there is no formula for a {type(subject).__name__}")
+                raise no_way_to_show(subject, "formula")
 
     def _prose(self, text: str) -> Iterator[str]:
         return (f"&{self.text(line)}" for line in textwrap.wrap(text, 90))
@@ -156,7 +159,8 @@ class Typesetter(Dialect):
         head = " & ".join(map(self.text, ("step", "productions", "rank", "fan-out")))
         sizes = [*(("source", step.before) for step in steps[:1]), *((s.name, s.after) for s in steps)]
         body = r" \\ ".join(" & ".join(map(self.text, [name, *(f"{n:,}" for n in ns)])) for name, ns in sizes)
-        yield rf"&\begin{{array}}{{lrrr}}{head} \\ \hline {body}\end{{array}}"
+        if steps:
+            yield rf"&\begin{{array}}{{lrrr}}{head} \\ \hline {body}\end{{array}}"
         for step in steps:
             unproved = [f"{len(step.unproved):,} production(s) not proved minimal"] if step.unproved else []
             for note in (*step.notes, *unproved):

@@ -15,6 +15,7 @@ from formalgrams.display import graphs, trees
 from formalgrams.display.boxes import draw_boxes
 from formalgrams.display.canvas import Graph
 from formalgrams.display.grids import draw_grid
+from formalgrams.display.labels import no_way_to_show
 from formalgrams.display.multitrees import (
     draw_multitree,
     draw_productions,
@@ -22,7 +23,7 @@ from formalgrams.display.multitrees import (
     of_derivation,
     of_production,
 )
-from formalgrams.display.picture import Picture
+from formalgrams.display.picture import FORMATS, Picture, format_of
 from formalgrams.display.plain import text_of
 from formalgrams.errors import GrammarError, shortened
 from formalgrams.gmtg.derivation import Derivation
@@ -30,6 +31,7 @@ from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.production import Production
 from formalgrams.parsing.forest import Forest
 from formalgrams.transforms.transformation import Transformation
+from formalgrams.transforms.tree_yields import Yields
 from formalgrams.translation.alignment.gaps import Gaps
 from formalgrams.translation.alignment.links import Alignment
 from formalgrams.translation.alignment.multitrees import Multitree
@@ -93,15 +95,16 @@ def picture_of(subject: object, view: str | None, limit: int | None) -> Picture:
     subject = _drawn_part(subject)
     views = _views_of(subject)
     view = next(iter(views)) if view is None else view
-    if view not in views:
+    if not isinstance(view, str) or view not in views:
         kind = type(subject).__name__
-        raise GrammarError(f"a {kind} has no view {shortened(view)!r}; it has {', '.join(views)}")
+        advice = ", and `save` writes a picture to a file" if format_of(str(view)) in FORMATS else ""
+        raise GrammarError(f"a {kind} has no view {shortened(view)!r}; it has {', '.join(views)}{advice}")
     limit = limit or LIMITS.get(view, MAX_NODES)
     return Picture(view, views[view](subject, limit).source, text_of(subject, view, limit))
 
 
 def _drawn_part(subject: object) -> object:
-    if isinstance(subject, Transformation | TreeTransformation):
+    if isinstance(subject, Transformation | TreeTransformation | Yields):
         return subject.grammar
     if isinstance(subject, Translation):
         return subject.trees or subject.derivation
@@ -120,5 +123,4 @@ def _views_of(subject: object) -> dict[str, View]:
             return _VIEWS[kind]
     if isinstance(subject, Sequence) and subject and all(type(tree) is Tree for tree in subject):
         return {"tree": trees.draw_plain_trees}
-    advice = "; `load` reads a grammar" if isinstance(subject, str) else ""
-    raise GrammarError(f"there is no picture of a {type(subject).__name__}{advice}")
+    raise no_way_to_show(subject, "picture")
