@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import chain, islice
 from typing import Any, NamedTuple, TypeVar
 
-from formalgrams.algebra.folding import fold
 from formalgrams.automata.lattice import Lattice
 from formalgrams.automata.tree import Tree, Variable, spell_tree
 from formalgrams.automata.tree_grammar import TreeGrammar
@@ -83,8 +81,11 @@ def draw_forest(forest: Forest, limit: int) -> Graph:
     """The packed forest: a node for each constituent, and under it a box for each way to build it."""
     if not forest:
         raise GrammarError(f"there is no parse to draw: {forest.why_no_parse()}")
-    _check_forest(forest)
-    ways = _grouped((edge.consequent, edge) for edge in forest.edges())
+    try:
+        edges = forest.edges(max_edges=MAX_INFERENCES)
+    except LimitError as error:
+        raise LimitError(f"{error}; the tree view shows its best parse") from None
+    ways = _grouped((edge.consequent, edge) for edge in edges)
     roots = [GOAL]
     if all(len(way.antecedents) == 1 and not way.production and way.factor == 1 for way in ways[GOAL]):
         roots = [way.antecedents[0] for way in ways.pop(GOAL)]
@@ -104,30 +105,6 @@ def draw_lattice(lattice: Lattice, limit: int) -> Graph:
         text = visible(token) + ("" if weight == 1 else f" / {weight_label(weight)}")
         graph.edge(names[source], names[target], text, fontsize="13")
     return graph
-
-
-def _check_forest(forest: Forest) -> None:
-    """Count the edges before they are made: a few pieces of a long production can stand for millions."""
-    chart = forest._chart()
-    total = chart.outcome.inferences
-    if total <= 10 * MAX_INFERENCES:
-        ways = _grouped((inference.consequent, inference) for inference in chart.inferences)
-        counts: dict[Hashable, int] = {}
-
-        def parts(item: Hashable) -> list[Hashable]:
-            return [a for way in ways[item] for a in way.antecedents if is_part(a) and a not in counts]
-
-        def count(item: Hashable, _: object) -> None:
-            counts[item] = sum(math.prod(counts[a] for a in w.antecedents if is_part(a)) for w in ways[item])
-
-        is_part = chart.logic.is_part
-        for item in ways:
-            fold(item, parts, count, key=lambda item: item)
-        total = sum(counts.values())
-    if total > MAX_INFERENCES:
-        raise LimitError(
-            f"the forest has more than {MAX_INFERENCES:,} inferences; the tree view shows its best"
-        )
 
 
 def _grouped(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, list[Any]]:

@@ -26,7 +26,7 @@ from formalgrams.algebra.semirings import (
     as_semiring,
 )
 from formalgrams.automata.tree import Tree
-from formalgrams.errors import GrammarError, SemiringError, some_of
+from formalgrams.errors import GrammarError, LimitError, SemiringError, some_of
 from formalgrams.gmtg.derivation import Derivation, children_of
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import Link
@@ -36,7 +36,7 @@ from formalgrams.notebook import Displayed
 from formalgrams.parsing.chart import Chart, Parse, Usage
 from formalgrams.parsing.control import Outcome
 from formalgrams.parsing.logic import Task
-from formalgrams.parsing.packing import whole_productions
+from formalgrams.parsing.packing import check_size, whole_productions
 from formalgrams.parsing.semirings import weigh
 from formalgrams.parsing.terms import Inference, Item
 from formalgrams.parsing.traits import Traits
@@ -219,9 +219,16 @@ class Forest(Displayed):
         )
         return max(0.0, self.inside(log=True) - math.fsum(logs)) if self else 0.0
 
-    def edges(self) -> list[Inference]:
-        """The packed forest: an inference for each use of a production, and one of `GOAL` for each root."""
+    def edges(self, *, max_edges: int | None = None) -> list[Inference]:
+        """The packed forest: an inference for each use of a production, and one of `GOAL` for each root.
+
+        Past `max_edges`, or ten times as many inferences of the search, it is a LimitError.
+        """
         chart = self._chart()
+        if max_edges is not None:
+            if chart.outcome.inferences > 10 * max_edges:
+                raise LimitError(f"the search made more than {10 * max_edges:,} inferences")
+            check_size(chart.logic, chart.inferences, max_edges)
         return whole_productions(chart.logic, chart.inferences)
 
     def item_values(self, semiring: Semiring[Any] | str | None = None) -> dict[Hashable, Weight]:

@@ -25,6 +25,27 @@ class _Whole(NamedTuple):
     children: list[Any]
 
 
+def check_size(logic: Logic, inferences: list[Inference], max_edges: int) -> None:
+    """Count the edges before they are made: a few pieces of a long production can stand for millions."""
+    ways = defaultdict(list)
+    for inference in inferences:
+        ways[inference.consequent].append(inference)
+    counts: dict[Hashable, int] = {}
+
+    def parts(item: Hashable) -> list[Hashable]:
+        return [a for way in ways[item] for a in way.antecedents if logic.is_part(a) and a not in counts]
+
+    def count(item: Hashable, _: object) -> None:
+        counts[item] = sum(
+            math.prod(counts[a] for a in w.antecedents if logic.is_part(a)) for w in ways[item]
+        )
+
+    for item in list(ways):
+        fold(item, parts, count, key=lambda item: item)
+    if sum(counts.values()) > max_edges:
+        raise LimitError(f"the forest has more than {max_edges:,} edges")
+
+
 @collector_paused()
 def whole_productions(logic: Logic, inferences: list[Inference]) -> list[Inference]:
     """The same derivations with one inference for each use of a production. Linear in the result."""
