@@ -70,7 +70,9 @@ def parse_trees(
     >>> parse_trees(grammar, Tree("f", ["a"])).value(), parse_trees(grammar, Tree("b")).count()
     (0.5, 0)
     """
-    sides = [trees] if isinstance(trees, Tree) else list(trees)
+    sides = [trees] if isinstance(trees, Tree | str) else list(trees)
+    if any(isinstance(side, str) for side in sides):
+        raise GrammarError("the input is text, and not a Tree; `formats.read_trees` reads trees from text")
     if len(sides) > grammar.dimensions:
         raise GrammarError(f"the grammar derives {grammar.dimensions} tree(s) at a time, not {len(sides)}")
     languages = [None if tree is None else from_trees([tree], grammar.semiring) for tree in sides]

@@ -110,8 +110,26 @@ def test_commands_say_what_to_try(run):
         (["generate", "clitic", "--max-length", 5], "the shortest multitext has 11 token"),
         (["generate", "yesterday", "--max-length", 10], "--yields counts tokens"),
         (["gallery", "Dyck"], "did you mean dyck or"),
+        (["normalise", "clitic"], "Did you mean 'normalize'?"),
         (["gallery", "zzz"], "`formalgrams gallery` lists"),
         (["draw", "clitic", "--view", "forest"], "goes with --parse"),
         (["draw", "yesterday", "--parse", "Mary sings"], "unknown word(s): 'sings'"),
     ]:
         assert advice in run(*arguments).stderr
+
+
+def test_a_name_in_place_of_a_text_is_not_quietly_an_empty_grammar():
+    with pytest.warns(fg.GrammarWarning, match="no rules"):
+        fg.loads("clitic")
+
+
+def test_a_text_in_place_of_a_tree():
+    with pytest.raises(fg.GrammarError, match="read_trees"):
+        fg.Parser(fg.load("yesterday")).parse_trees("S(a)")
+
+
+@each_kind
+def test_every_kind_names_itself_and_shows_its_normalization(name):
+    grammar = fg.load(name)
+    assert fg.info(grammar)["formalism"] == type(grammar).__name__
+    assert "binarize" in fg.normalize(grammar)._repr_mimebundle_()["text/latex"]

@@ -18,6 +18,7 @@ from formalgrams.gmtg.derivation import Derivation, children_of
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import assemble
+from formalgrams.notebook import Displayed
 from formalgrams.transforms.transformation import Step, Transformation
 
 Grammar: TypeAlias = GMTG | TreeGrammar
@@ -27,7 +28,7 @@ _Sources = dict[tuple[Any, ...], tuple[TreeRule, tuple[int, ...]] | None]
 
 
 @dataclass(frozen=True, eq=False)
-class Yields:
+class Yields(Displayed):
     """A GMTG in which a multitext weighs the sum over the trees or pairs that yield it."""
 
     _strings: Transformation

@@ -77,6 +77,8 @@ class _Reader:
             raise self._lines.expected(
                 "the end of the line", (line, 1), "the first line is the start state alone"
             )
+        if not rules:
+            self._lines.warn(f"{start} is read as the start state of a WRTG that has no rules", (line, 0))
         return WRTG([self._rule(*row) for row in rules], self._states[start], self._options.semiring)
 
     def _comment(self, text: str, line: int) -> None:

@@ -83,6 +83,7 @@ def info(grammar: GMTG) -> dict[str, Any]:
     fault = next(_gcnf_faults(grammar), None)
     emptiness = why_empty(grammar)
     return {
+        "formalism": "GMTG",
         "dimensions": grammar.dimensions,
         "productions": len(grammar),
         "rank": grammar.rank,
