@@ -54,15 +54,14 @@ def test_a_line_is_given_before_the_next_has_arrived(chunks):
     assert list(islice(read_lines(Trickle(chunks), "in"), 2)) == ["a", "b"]
 
 
-def test_a_code_page_is_one_warning_and_a_mixture_an_error_after_the_good_lines():
+def test_a_code_page_is_one_warning_and_a_mixture_an_error_in_place():
     with pytest.warns(fg.GrammarWarning, match="in:1 .*windows-1252.*médico") as caught:
         assert list(read_lines(io.BytesIO(TEXT.encode("cp1252")), "in")) == TEXT.splitlines()
     assert len(caught) == 1
     assert list(read_lines(io.BytesIO(TEXT.encode("cp850")), "in", "cp850")) == TEXT.splitlines()
     lines = read_lines(io.BytesIO("é\n".encode() + b"a\xe9\n"), "in")
     assert next(lines) == "é"
-    with pytest.raises(fg.FormatError, match="in:2:2: the byte 0xe9"):
-        next(lines)
+    assert str(next(lines)).startswith("in:2:2: the byte 0xe9")
     for encoding in ("nonsense", "zlib"):
         with pytest.raises(fg.FormatError, match="not an encoding"):
             list(read_lines(io.BytesIO(b"a"), "in", encoding))

@@ -7,15 +7,19 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from formalgrams.algebra import reals
-from formalgrams.algebra.folding import fold
 from formalgrams.algebra.semirings import REAL, RealSemiring
 from formalgrams.algebra.totals import inside
 from formalgrams.bulk import collector_paused
 from formalgrams.errors import DivergenceError, SemiringError
-from formalgrams.gmtg.derivation import Derivation, children_of
+from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.grammar import GMTG, GrammarGraph, rebuilt
 from formalgrams.gmtg.production import Production
-from formalgrams.transforms.transformation import Transformation, approximation_note, single_step
+from formalgrams.transforms.transformation import (
+    NodeRestorer,
+    Transformation,
+    approximation_note,
+    single_step,
+)
 from formalgrams.transforms.useless import trimmed
 
 
@@ -78,10 +82,8 @@ def is_proper(grammar: GMTG) -> bool:
 
 
 @dataclass(frozen=True)
-class _Unpush:
+class _Unpush(NodeRestorer):
     sources: dict[Production, Production]
 
-    def __call__(self, derivation: Derivation) -> Derivation:
-        return fold(
-            derivation, children_of, lambda node, below: Derivation(self.sources[node.production], below)
-        )
+    def restored(self, production: Production, children: list[Derivation]) -> Derivation:
+        return Derivation(self.sources[production], children)

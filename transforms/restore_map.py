@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,9 +15,7 @@ from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, assemble
 from formalgrams.transforms.inlining import Inliner
-from formalgrams.transforms.pushing import _Unpush
-from formalgrams.transforms.rewriting import Rewriting
-from formalgrams.transforms.transformation import Restorer, Transformation
+from formalgrams.transforms.transformation import NodeRestorer, Transformation, way_back
 
 Fragment = tuple[Production, tuple[int, ...]]
 """A production over earlier fragments, by number from 0, and holes: -i is for what child i stands for."""
@@ -137,32 +135,23 @@ def stages_of(transformation: Transformation) -> tuple[Substitution | Inliner, .
     """The way back from a transformation, in the order of use. The cost is about that of its steps."""
     stages: list[Substitution | Inliner] = []
     productions: Iterable[Production] | None = transformation.grammar.productions
-    for restorer in reversed(transformation._restorers):
+    for restorer in way_back(transformation):
         if isinstance(restorer, Inliner):
             stages.append(restorer)
             productions = None
+        elif not isinstance(restorer, NodeRestorer):
+            raise GrammarError("a restore map holds only the steps of `normalize` and `push_weights`")
         elif productions is None:
             raise GrammarError(
                 "a restore map needs terminal isolation and binarization to be the first steps"
             )
         else:
-            stages.append(stage := _tabulated(_undoing(restorer), productions))
+            stages.append(stage := _tabulated(restorer, productions))
             productions = [production for production, _ in stage.fragments]
     return tuple(stages)
 
 
-_Undo = Callable[[Production, list[Derivation]], Derivation]
-
-
-def _undoing(restorer: Restorer) -> _Undo:
-    if isinstance(restorer, Rewriting):
-        return lambda production, below: restorer.undo(restorer._origin(production), below)
-    if isinstance(restorer, _Unpush):
-        return lambda production, below: Derivation(restorer.sources[production], below)
-    raise GrammarError("a restore map holds only the steps of `normalize` and `push_weights`")
-
-
-def _tabulated(undo: _Undo, productions: Iterable[Production]) -> Substitution:
+def _tabulated(restorer: NodeRestorer, productions: Iterable[Production]) -> Substitution:
     """Undo each production over holes. A hole needs the link that its child stands for, so go bottom up."""
     numbers: dict[Fragment, int] = {}
     images: dict[Production, int] = {}
@@ -183,7 +172,7 @@ def _tabulated(undo: _Undo, productions: Iterable[Production]) -> Substitution:
             waiting[unknown].append(production)
             continue
         holes = [Derivation(assemble(sources[child], (), (), None)) for child in production.children]
-        restored = undo(production, holes)
+        restored = restorer.restored(production, holes)
         images[production] = image(restored, holes)
         sources.setdefault(production.lhs, restored.link)
         pending += waiting.pop(production.lhs, ())

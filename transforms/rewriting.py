@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, Generic, TypeVar
 
 from formalgrams.algebra.best import Ranking, costs_of
-from formalgrams.algebra.folding import fold
 from formalgrams.algebra.hypergraph import Hypergraph
 from formalgrams.algebra.semiring import Semiring, Weight
 from formalgrams.errors import DivergenceError
-from formalgrams.gmtg.derivation import Derivation, children_of
+from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production
+from formalgrams.transforms.transformation import NodeRestorer
 
 Origin = TypeVar("Origin")
 
 
-class Rewriting(ABC, Generic[Origin]):
+class Rewriting(NodeRestorer, Generic[Origin]):
     """A step that can list, for any link of its result, the productions and where each comes from.
 
     Origins are not kept while the step runs. Restoring lists them again, for the links that it meets.
@@ -40,10 +40,9 @@ class Rewriting(ABC, Generic[Origin]):
         """The productions of a link of the result."""
         return added_up((production for production, _ in self.candidates(link)), self.semiring)
 
-    def __call__(self, derivation: Derivation) -> Derivation:
-        return fold(
-            derivation, children_of, lambda node, below: self.undo(self._origin(node.production), below)
-        )
+    def restored(self, production: Production, children: list[Derivation]) -> Derivation:
+        """Undo a production by way of its heaviest origin."""
+        return self.undo(self._origin(production), children)
 
     def _origin(self, production: Production) -> Origin:
         if production.lhs not in self._origins:

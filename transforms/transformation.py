@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from formalgrams.algebra.folding import fold
 from formalgrams.errors import GrammarError, LimitError, shortened, some_of
-from formalgrams.gmtg.derivation import Derivation
+from formalgrams.gmtg.derivation import Derivation, children_of
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production
@@ -17,6 +19,17 @@ from formalgrams.notebook import Displayed
 MAX_PRODUCTIONS = 10_000_000
 
 Restorer = Callable[[Derivation], Derivation]
+
+
+class NodeRestorer(ABC):
+    """A way back that undoes each production by itself, and so can be made a table."""
+
+    @abstractmethod
+    def restored(self, production: Production, children: list[Derivation]) -> Derivation:
+        """The derivation that a production stands for, given those that its children stand for."""
+
+    def __call__(self, derivation: Derivation) -> Derivation:
+        return fold(derivation, children_of, lambda node, below: self.restored(node.production, below))
 
 
 class Size(NamedTuple):
@@ -70,7 +83,7 @@ class Transformation(Displayed):
         for production in derivation.productions():
             if production not in self._productions:
                 raise GrammarError(f"{shortened(production)} is not a production of the transformed grammar")
-        for restorer in reversed(self._restorers):
+        for restorer in way_back(self):
             derivation = restorer(derivation)
         return derivation
 
@@ -85,6 +98,11 @@ class Transformation(Displayed):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.steps))
+
+
+def way_back(transformation: Transformation) -> tuple[Restorer, ...]:
+    """The restorers of a transformation's steps, in the order of use."""
+    return transformation._restorers[::-1]
 
 
 def single_step(

@@ -5,20 +5,23 @@ from __future__ import annotations
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import nullcontext
 from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple, TypeVar
 
 import click
 
+from formalgrams.cli._options import (
+    POSITIVE,
+    Command,
+    with_options,
+)
 from formalgrams.cli._writing import emit, note, to_json
 from formalgrams.errors import FormalgramsError, FormatError
-from formalgrams.formats.inputs import read_lines
+from formalgrams.formats.inputs import Line, read_lines
 from formalgrams.parallel import Workers, map_ordered
 from formalgrams.parsing.control import Progress
 
-Command = Callable[..., None]
 T = TypeVar("T")
 
 CONNECT_SECONDS = 10
@@ -44,7 +47,7 @@ _INPUT_OPTIONS = [
     click.option(
         "-j",
         "--jobs",
-        type=click.IntRange(min=1),
+        type=POSITIVE,
         metavar="N",
         expose_value=False,
         callback=_remember,
@@ -62,9 +65,7 @@ _INPUT_OPTIONS = [
 
 def input_argument(command: Command) -> Command:
     """Give a command an INPUT file, as `input_path` and `input_encoding`, and the options of `workers`."""
-    for option in reversed(_INPUT_OPTIONS):
-        command = option(command)
-    return command
+    return with_options(_INPUT_OPTIONS, command)
 
 
 def workers() -> Workers:
@@ -135,21 +136,25 @@ def source_name(path: str) -> str:
     return "<stdin>" if path == "-" else path
 
 
-def input_lines(path: str, encoding: str | None) -> Iterator[str]:
+def input_lines(path: str, encoding: str | None) -> Iterator[Line]:
     """The lines of a file, or of standard input, as they arrive."""
     context = click.get_current_context()
     if path == "-" and context.params.get("path") in ("-", ("-",)):
         raise click.UsageError("the grammar and the input cannot both be standard input")
-    with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as stream:
-        yield from read_lines(stream, source_name(path), encoding or context.params.get("encoding"))
+    file = sys.stdin.buffer if path == "-" else path
+    return read_lines(file, source_name(path), encoding or context.params.get("encoding"))
+
+
+def placed_lines(path: str, encoding: str | None) -> Iterator[tuple[str, Line]]:
+    """Each line with its place, as `Answers` takes them."""
+    return ((f"{source_name(path)}:{n}", line) for n, line in enumerate(input_lines(path, encoding), 1))
 
 
 def answer_lines(
     answer: Callable[[str], Answer], path: str, encoding: str | None, output: str, as_json: bool, meter: Meter
 ) -> None:
     """Print one line for each line of input. One that fails says so in place, and makes the exit status 2."""
-    lines = ((f"{source_name(path)}:{n}", line) for n, line in enumerate(input_lines(path, encoding), 1))
-    answers = Answers(answer, lines, as_json, meter)
+    answers = Answers(answer, placed_lines(path, encoding), as_json, meter)
     emit((result.text for result in answers), output, promptly=True)
     answers.finish()
 

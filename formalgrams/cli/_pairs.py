@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -13,13 +12,15 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import click
 
-from formalgrams.cli._lines import Command, input_argument, input_lines, source_name, workers
+from formalgrams.cli._lines import input_argument, input_lines, source_name, workers
+from formalgrams.cli._options import Command, with_options
 from formalgrams.cli._writing import note
 from formalgrams.errors import FormalgramsError, FormatError, GrammarError
-from formalgrams.formats import treebank
 from formalgrams.formats.alignments import FORMATS, Lines, read_entries
+from formalgrams.formats.inputs import Line
 from formalgrams.formats.loading import load_trees
 from formalgrams.formats.registry import format_of
+from formalgrams.formats.tree_lines import sentence_trees
 from formalgrams.gmtg.derivation import Derivation
 from formalgrams.translation.alignment.links import Alignment
 from formalgrams.translation.alignment.words import WordModel, checked_sentences, count_words, train_words
@@ -75,7 +76,7 @@ class Corpus:
         """What messages call INPUT."""
         return source_name(self.path)
 
-    def lines(self) -> Iterator[str]:
+    def lines(self) -> Iterator[Line]:
         """The lines of INPUT."""
         return input_lines(self.path, self.encoding)
 
@@ -119,10 +120,7 @@ def corpus_argument(command: Command) -> Command:
             **options,
         )
 
-    decorated: Command = gathering
-    for option in reversed(_OPTIONS):
-        decorated = option(decorated)
-    return input_argument(decorated)
+    return input_argument(with_options(_OPTIONS, gathering))
 
 
 class Spool(Generic[T]):
@@ -147,34 +145,9 @@ class Spool(Generic[T]):
 
 
 def _trees(path: str, encoding: str | None) -> Iterator[Derivation | FormatError | None]:
-    """The trees of a treebank, one at a time if they are in brackets. `()` is a sentence with none."""
     if format_of(path) == "export":
-        yield from load_trees(path, encoding=encoding)
-        return
-    lines: list[str] = []
-    depth = 0
-    for number, line in enumerate(input_lines(path, encoding), 1):
-        if not lines and not line.lstrip().startswith("("):
-            if line.strip() and not line.lstrip().startswith(("#", "*x*")):
-                raise FormatError("expected a tree such as (S (N a))", source_name(path), number)
-            continue
-        lines.append(line)
-        depth += line.count("(") - line.count(")")
-        if depth <= 0:
-            yield from _read_trees("\n".join(lines), source_name(path), number - len(lines))
-            lines, depth = [], 0
-    if lines:
-        raise FormatError("this tree lacks a )", source_name(path), number - len(lines) + 1)
-
-
-def _read_trees(text: str, name: str, lines_before: int) -> list[Derivation | FormatError | None]:
-    if re.fullmatch(r"[\s()]*", text):
-        return [None]
-    try:
-        format = "discbracket" if treebank.is_discbracket(text) else "brackets"
-        return [*treebank.derivations(text, name, format)] or [None]
-    except FormatError as error:
-        return [FormatError(error.cause, name, lines_before + (error.line or 1), error.column)]
+        return iter(load_trees(path, encoding=encoding))
+    return sentence_trees(input_lines(path, encoding), source_name(path))
 
 
 def learn_words(

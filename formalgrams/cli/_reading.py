@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import functools
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import click
 
 from formalgrams.algebra.semirings import LOG, SEMIRINGS, TROPICAL
+from formalgrams.cli._options import (
+    Command,
+    limit_option,
+    with_options,
+)
 from formalgrams.cli._writing import note
-from formalgrams.formats.loading import File, Keywords, load, load_trees
+from formalgrams.formats.files import File
+from formalgrams.formats.loading import Keywords, load, load_trees
 from formalgrams.formats.registry import FORMATS, format_of
 from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.language import MAX_ITEMS
-
-Command = Callable[..., None]
 
 
 class _FormatChoice(click.Choice[str]):
@@ -35,14 +39,7 @@ semiring_option = click.option(
     type=click.Choice(list(SEMIRINGS), case_sensitive=False),
     help="Carry the weights into this semiring first. Boolean and counting count each production once.",
 )
-max_items_option = click.option(
-    "--max-items",
-    type=click.IntRange(min=1),
-    metavar="N",
-    default=MAX_ITEMS,
-    show_default=True,
-    help="Give up listing multitexts after this much work.",
-)
+max_items_option = limit_option("--max-items", MAX_ITEMS, "Give up listing multitexts after this much work.")
 
 
 _READING_OPTIONS = [
@@ -98,10 +95,7 @@ def reading_options(command: Command) -> Command:
         keywords: Any = {name: options.pop(name) for name in Keywords.__annotations__ if name != "semiring"}
         command(reading=Reading(source_format, encoding, also, keywords), **options)
 
-    decorated: Command = gathering
-    for option in reversed(_READING_OPTIONS):
-        decorated = option(decorated)
-    return decorated
+    return with_options(_READING_OPTIONS, gathering)
 
 
 def grammar_argument(command: Command) -> Command:

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any
 
 import click
 
-from formalgrams.cli._lines import Answer, Answers, Command, Meter
+from formalgrams.cli._lines import Answer, Answers, Meter
+from formalgrams.cli._options import (
+    json_option,
+    limit_option,
+)
 from formalgrams.cli._pairs import Corpus, Pair, Placed, Spool, corpus_argument, learn_words, tree_options
 from formalgrams.cli._reading import Reading, reading_options
 from formalgrams.cli._writing import emit, note, output_option
@@ -21,12 +25,6 @@ from formalgrams.translation.alignment.links import Agreement, agreement, senten
 from formalgrams.translation.alignment.words import WordModel, align_words
 
 LOOK_AHEAD = 1_000
-
-_POSITIVE = click.IntRange(min=1)
-
-
-def _limit(name: str, default: int, help: str) -> Callable[[Command], Command]:
-    return click.option(name, type=_POSITIVE, metavar="N", default=default, show_default=True, help=help)
 
 
 @click.command()
@@ -44,13 +42,13 @@ def _limit(name: str, default: int, help: str) -> Callable[[Command], Command]:
 @click.option("--links", "only_links", is_flag=True, help="Print each multitree's links in its place.")
 @click.option("--ignore-links", is_flag=True, help="Align as if INPUT had only the sentences.")
 @click.option("--evaluate", is_flag=True, help="The same, and report the error rate against INPUT's links.")
-@click.option("--json", "as_json", is_flag=True, help="Print lines of JSON.")
-@_limit("--iterations", 5, "Of EM, where a word model has to be learned.")
-@_limit("--max-length", multitrees.MAX_LENGTH, "Refuse a sentence of more words.")
-@_limit("--max-fan-out", multitrees.MAX_FAN_OUT, "Refuse a pair that needs more strings in a node.")
-@_limit("--max-items", multitrees.MAX_ITEMS, "Give up the exact search after this many items.")
-@_limit("--beam", multitrees.BEAM, "Then keep this many items of each size.")
-@_limit("--max-parses", multitrees.MAX_PARSES, "Try this many parses of --grammar.")
+@json_option
+@limit_option("--iterations", 5, "Of EM, where a word model has to be learned.")
+@limit_option("--max-length", multitrees.MAX_LENGTH, "Refuse a sentence of more words.")
+@limit_option("--max-fan-out", multitrees.MAX_FAN_OUT, "Refuse a pair that needs more strings in a node.")
+@limit_option("--max-items", multitrees.MAX_ITEMS, "Give up the exact search after this many items.")
+@limit_option("--beam", multitrees.BEAM, "Then keep this many items of each size.")
+@limit_option("--max-parses", multitrees.MAX_PARSES, "Try this many parses of --grammar.")
 @reading_options
 @output_option
 def align(
@@ -78,8 +76,6 @@ def align(
         raise click.UsageError("--words and --identity are both word models; give one of them")
     if flat and (path or source_trees or target_trees):
         raise click.UsageError("--flat builds no tree, so it takes no trees and no --grammar")
-    if corpus.path == "-" == path:
-        raise click.UsageError("the grammar and the input cannot both be standard input")
     grammar = None if path is None else as_gmtg(reading.grammar(path))
     model = load_words(words) if words else WordModel() if identity else None
     is_bilingual = grammar is not None and grammar.dimensions == 2

@@ -9,6 +9,10 @@ from dataclasses import asdict, dataclass
 import click
 
 from formalgrams.cli._lines import Answer, Answers, Meter
+from formalgrams.cli._options import (
+    json_option,
+    limit_option,
+)
 from formalgrams.cli._pairs import Corpus, Pair, corpus_argument, tree_options
 from formalgrams.cli._writing import emit, note, output_option, to_json
 from formalgrams.errors import GrammarError
@@ -21,15 +25,9 @@ from formalgrams.translation.alignment.gaps import MAX_STEPS, GapTable, gap_tabl
 @click.option("--max-gaps", metavar="S/T", help="Bound the gaps of each side, as in 0/* or 1/2.")
 @click.option("--explain", is_flag=True, help="After a tab, print links that force the gaps.")
 @click.option("--summary", is_flag=True, help="Print only a table of how many pairs fail under each bound.")
-@click.option("--json", "as_json", is_flag=True, help="Print lines of JSON.")
-@click.option(
-    "--max-steps",
-    type=click.IntRange(min=1),
-    metavar="N",
-    default=MAX_STEPS,
-    show_default=True,
-    help="Give up on a pair after this much work.",
-)
+@json_option
+@limit_option("--max-steps", MAX_STEPS, "Give up on a pair after this much work.")
+@click.option("--encoding", metavar="NAME", help="The files' encoding, if not UTF-8 or marked.")
 @output_option
 def gaps(
     corpus: Corpus,
@@ -41,6 +39,7 @@ def gaps(
     as_json: bool,
     max_steps: int,
     output: str,
+    **_: str | None,  # `input_lines` looks up --encoding
 ) -> None:
     """Print the least number of gaps that each word alignment in INPUT needs, or none if no number will do.
 

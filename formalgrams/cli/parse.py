@@ -14,6 +14,11 @@ from formalgrams.automata.products import MAX_ITEMS
 from formalgrams.automata.tree import spell_trees
 from formalgrams.automata.tree_grammar import TreeGrammar
 from formalgrams.cli._lines import Answer, Meter, answer_lines, input_argument
+from formalgrams.cli._options import (
+    POSITIVE,
+    free_components,
+    json_option,
+)
 from formalgrams.cli._reading import grammar_argument, lattice_weights
 from formalgrams.cli._tree_input import TreeQuestion
 from formalgrams.cli._writing import output_option, spell_value, weight_to_json
@@ -22,16 +27,14 @@ from formalgrams.parsing.chart import Parse
 from formalgrams.parsing.control import SEARCHES, GoalSettled, Limit, Termination
 from formalgrams.parsing.forest import Forest
 from formalgrams.parsing.parser import ENGINES, LOGICS, Parser
-from formalgrams.transforms.tree_yields import Grammar, Yields, yields
-
-_POSITIVE = click.IntRange(min=1)
+from formalgrams.transforms.tree_yields import Grammar
 
 
 @click.command()
 @grammar_argument
 @input_argument
 @click.option(
-    "--k-best", type=_POSITIVE, metavar="K", help="Print up to K trees a line, with tabs between them."
+    "--k-best", type=POSITIVE, metavar="K", help="Print up to K trees a line, with tabs between them."
 )
 @click.option(
     "--semiring",
@@ -40,14 +43,14 @@ _POSITIVE = click.IntRange(min=1)
 )
 @click.option("--log", is_flag=True, help="Print the value's natural logarithm.")
 @click.option("--trees", is_flag=True, help="For a tree grammar: INPUT has trees, such as S(a b), or pairs.")
-@click.option("--json", "as_json", is_flag=True, help="Print lines of JSON.")
+@json_option
 @click.option(
-    "--free", type=_POSITIVE, metavar="N", multiple=True, help="Leave component N, from 1, out of the input."
+    "--free", type=POSITIVE, metavar="N", multiple=True, help="Leave component N, from 1, out of the input."
 )
 @click.option("--logic", type=click.Choice(list(LOGICS), case_sensitive=False), help="[default: CT]")
 @click.option("--search", type=click.Choice(list(SEARCHES)), help="[default: the quickest for the question]")
 @click.option("--engine", type=click.Choice(ENGINES), help="[default: compiled, where it can]")
-@click.option("--beam", type=_POSITIVE, metavar="N", help="Keep the N best links over each span.")
+@click.option("--beam", type=POSITIVE, metavar="N", help="Keep the N best links over each span.")
 @click.option(
     "--beam-ratio",
     type=click.FloatRange(0, 1, min_open=True),
@@ -56,15 +59,15 @@ _POSITIVE = click.IntRange(min=1)
 )
 @click.option(
     "--max-span",
-    type=_POSITIVE,
+    type=POSITIVE,
     metavar="N",
     help="No link but the start's covers more of the first component.",
 )
 @click.option(
     "--max-seconds", type=click.FloatRange(0, min_open=True), metavar="S", help="Cut a line's search short."
 )
-@click.option("--max-items", type=_POSITIVE, metavar="N", help="The same, by the items expanded.")
-@click.option("--max-inferences", type=_POSITIVE, metavar="N", help="The same, by the inferences made.")
+@click.option("--max-items", type=POSITIVE, metavar="N", help="The same, by the items expanded.")
+@click.option("--max-inferences", type=POSITIVE, metavar="N", help="The same, by the inferences made.")
 @output_option
 def parse(
     grammar: Grammar,
@@ -91,10 +94,8 @@ def parse(
         raise click.UsageError("--k-best prints trees and --semiring a value; give one of them")
     if log and semiring in (None, "boolean"):
         raise click.UsageError("--log goes with --semiring counting, inside or viterbi")
-    if max(free, default=0) > grammar.dimensions:
-        raise click.UsageError(f"--free {max(free)}: the grammar has {grammar.dimensions} component(s)")
+    free_sides = free_components(free, grammar.dimensions)
     exact = bool(click.get_current_context().params["exact"])
-    free_sides = [n - 1 for n in free]
     if trees:
         if not isinstance(grammar, TreeGrammar):
             raise click.UsageError("--trees needs a tree grammar, such as a .rtg or .stag file")
@@ -110,13 +111,18 @@ def parse(
         termination = Limit(max_seconds or math.inf, max_items or math.inf, max_inferences or math.inf)
         termination = termination | GoalSettled() if best_only else termination
     meter = Meter()
-    strings = None
-    if isinstance(grammar, TreeGrammar):
-        strings = yields(grammar)
-        grammar = strings.grammar
     parser = Parser(grammar, termination=termination, progress=meter.searching, **options)
     question = _Question(
-        parser, strings, lattice_weights(), free_sides, semiring, k_best or 1, log, exact, best_only, as_json
+        parser,
+        isinstance(grammar, TreeGrammar),
+        lattice_weights(),
+        free_sides,
+        semiring,
+        k_best or 1,
+        log,
+        exact,
+        best_only,
+        as_json,
     )
     answer_lines(question, input_path, input_encoding, output, as_json, meter)
 
@@ -124,7 +130,7 @@ def parse(
 @dataclass(frozen=True)
 class _Question:
     parser: Parser
-    yields: Yields | None
+    has_trees: bool
     lattice_weights: Mapping[str, float] | None
     free: list[int]
     semiring: str | None
@@ -142,8 +148,11 @@ class _Question:
             text, data = spell_value(value), {"value": weight_to_json(value)}
         else:
             parses = forest.k_best(self.k)
-            text = "\t".join(map(self._spelled, parses)) or f"no parse: {forest.why_no_parse()}"
-            data = {"parses": list(map(self._described, parses if self.as_json else ()))}
+            text = (
+                "\t".join(self._spelled(forest, parse) for parse in parses)
+                or f"no parse: {forest.why_no_parse()}"
+            )
+            data = {"parses": [self._described(forest, parse) for parse in parses if self.as_json]}
         cut_short = forest.cut_short and not (self.best_only and forest.settled)
         data.update(parsed=bool(forest), pruned=forest.pruned, cut_short=cut_short)
         if self.as_json and not forest:
@@ -154,15 +163,12 @@ class _Question:
             remarks.append(f"no parse: {forest.why_no_parse()}")
         return Answer(text, data, "; ".join(remarks))
 
-    def _spelled(self, found: Parse) -> str:
-        return spell_trees(self.yields.restore(found).trees()) if self.yields else found.brackets()
+    def _spelled(self, forest: Forest, found: Parse) -> str:
+        return spell_trees(forest.trees(found)) if self.has_trees else found.brackets()
 
-    def _described(self, found: Parse) -> dict[str, Any]:
-        if self.yields:
-            return {
-                "trees": list(map(str, self.yields.restore(found).trees())),
-                "log_weight": found.log_weight,
-            }
+    def _described(self, forest: Forest, found: Parse) -> dict[str, Any]:
+        if self.has_trees:
+            return {"trees": list(map(str, forest.trees(found))), "log_weight": found.log_weight}
         return {"brackets": found.brackets(), "log_weight": found.log_weight, "tree": found.as_dict()}
 
     def _value(self, forest: Forest) -> Any:

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterator
-from contextlib import nullcontext
+from itertools import chain
 
 import click
 
+from formalgrams.cli._lines import input_lines, source_name
 from formalgrams.cli._writing import emit, note, output_option
 from formalgrams.errors import FormalgramsError, FormatError
+from formalgrams.formats.inputs import checked
 from formalgrams.formats.registry import format_of
 
 
 @click.command()
 @click.argument("map_path", metavar="MAP")
-@click.argument("path", metavar="TREES", default="-")
+@click.argument("trees_path", metavar="TREES", default="-")
 @click.option(
     "--to",
     "target_format",
@@ -24,46 +25,44 @@ from formalgrams.formats.registry import format_of
 )
 @click.option("--encoding", metavar="NAME", help="The trees' encoding, if not UTF-8 or marked.")
 @output_option
-def restore(map_path: str, path: str, target_format: str | None, encoding: str | None, output: str) -> None:
+def restore(
+    map_path: str, trees_path: str, target_format: str | None, encoding: str | None, output: str
+) -> None:
     """Turn another parser's trees of a normal form into trees of the grammar as written.
 
     MAP comes from `normalize --restore-map`. TREES are in brackets or discbracket. A blank line stays
     blank, and so does a tree that does not fit, which is reported and makes the exit status 2.
     """
-    from formalgrams.formats import inputs, restore_maps, treebank
+    from formalgrams.formats import restore_maps, tree_lines, treebank
 
     way_back = restore_maps.load_restore_map(map_path)
     format = target_format or format_of(output) or ""
     if format not in (*treebank.TREE_FORMATS, "derivation"):
         format = "discbracket" if way_back.grammar.fan_out > 1 else "brackets"
-    source = "<stdin>" if path == "-" else path
+    source = source_name(trees_path)
     failed = False
 
-    def answers(lines: Iterator[str]) -> Iterator[list[str]]:
+    def answers() -> Iterator[list[str]]:
         nonlocal failed
-        for number, (line, text) in enumerate(restore_maps.tree_texts(lines), 1):
+        for number, (line, text) in enumerate(tree_lines.tree_texts(input_lines(trees_path, encoding)), 1):
             answer = [""]
             try:
-                if text.strip():
-                    tree = way_back.restore(restore_maps.read_tree(text, source))
+                if checked(text).strip():
+                    tree = way_back.restore(restore_maps.read_tree(checked(text), source))
                     as_steps = format == "derivation"
                     answer = (
                         [str(tree), ""] if as_steps else list(treebank.lines_of_tree(tree, format, number))
                     )
             except FormalgramsError as error:
                 failed = True
-                if isinstance(error, FormatError) and error.line:
-                    note(f"error: {source}:{line + error.line - 1}:{error.column}: {error.cause}")
+                if error is text:
+                    note(f"error: {error}")
+                elif isinstance(error, FormatError) and error.line:
+                    note(f"error: {tree_lines.placed(error, source, line)}")
                 else:
                     note(f"error: {source}:{line}: {error}")
             yield answer
 
-    with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as stream:
-        groups = answers(inputs.read_lines(stream, source, encoding))
-        if output == "-":
-            for group in groups:
-                emit(group)
-        else:
-            emit((line for group in groups for line in group), output)
+    emit(chain.from_iterable(answers()), output, promptly=True)
     if failed:
         click.get_current_context().exit(2)

@@ -8,6 +8,9 @@ from dataclasses import dataclass
 import click
 
 from formalgrams.cli._lines import Answer, Meter, answer_lines, input_argument
+from formalgrams.cli._options import (
+    json_option,
+)
 from formalgrams.cli._reading import grammar_argument
 from formalgrams.cli._writing import output_option, spell_value, weight_to_json
 from formalgrams.errors import GrammarError
@@ -27,7 +30,7 @@ from formalgrams.translation.training.paraphrase import REORDER, paraphrase_gram
     metavar="P",
     help=f"For a grammar of one dimension, the chance that sisters change order. [default: {float(REORDER)}]",
 )
-@click.option("--json", "as_json", is_flag=True, help="Print lines of JSON.")
+@json_option
 @output_option
 def score(
     grammar: Grammar,

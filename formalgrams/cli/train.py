@@ -8,18 +8,21 @@ from typing import Any
 import click
 
 from formalgrams.automata.tree_grammar import TreeGrammar
-from formalgrams.cli._lines import Answer, Answers, Meter, workers
+from formalgrams.cli._lines import Answer, Answers, Meter, placed_lines, workers
+from formalgrams.cli._options import (
+    POSITIVE,
+)
 from formalgrams.cli._pairs import Corpus, Pair, Spool, corpus_argument, learn_words
 from formalgrams.cli._reading import FORMAT, Reading, lattice_weights, reading_options
 from formalgrams.cli._writing import emit, note, output_option
+from formalgrams.cli.convert import emit_grammar
 from formalgrams.errors import FormalgramsError, some_of
 from formalgrams.formats import word_models
 from formalgrams.formats.alignments import sentence_fields
 from formalgrams.formats.checkpoints import Checkpoint
-from formalgrams.formats.inputs import read_components
-from formalgrams.formats.loading import dump, lines_of
-from formalgrams.formats.multitrees import NO_TREE, read_multitree
-from formalgrams.formats.registry import native_format
+from formalgrams.formats.inputs import checked, read_components
+from formalgrams.formats.multitrees import has_multitree, read_multitree
+from formalgrams.formats.registry import format_of, native_format
 from formalgrams.formats.trees import read_trees
 from formalgrams.gmtg.derivation import Derivation
 from formalgrams.transforms.tree_yields import Grammar
@@ -27,18 +30,16 @@ from formalgrams.translation.training.expectation import Coverage
 from formalgrams.translation.training.induction import induce_grammar
 from formalgrams.translation.training.reestimation import reestimate
 
-_POSITIVE = click.IntRange(min=1)
-
 
 @click.command()
 @corpus_argument
 @click.option("--words", is_flag=True, help="Learn a word model: from INPUT's links, or by EM without them.")
 @click.option("--ignore-links", is_flag=True, help="With --words: run EM even if there are links.")
 @click.option("--grammar", "path", metavar="FILE", help="Re-estimate this grammar's weights on INPUT.")
-@click.option("--iterations", type=_POSITIVE, metavar="N", help="Of EM, in all. [default: 5]")
+@click.option("--iterations", type=POSITIVE, metavar="N", help="Of EM, in all. [default: 5]")
 @click.option("--viterbi", is_flag=True, help="Count only the best parse of each line.")
-@click.option("--k-best", type=_POSITIVE, metavar="K", help="Count only the K best parses of each line.")
-@click.option("--max-length", type=_POSITIVE, metavar="N", help="Leave out lines with more words on a side.")
+@click.option("--k-best", type=POSITIVE, metavar="K", help="Count only the K best parses of each line.")
+@click.option("--max-length", type=POSITIVE, metavar="N", help="Leave out lines with more words on a side.")
 @click.option(
     "--tolerance", type=click.FloatRange(min=0), metavar="X", help="Stop at a gain below X nats a line."
 )
@@ -74,30 +75,22 @@ def train(
         model, failures = learn_words(corpus.pairs(), iterations or 5, not ignore_links, quiet=False)
         emit(word_models.write(model), output)
     else:
-        if path == "-" == corpus.path:
-            raise click.UsageError("the grammar and the input cannot both be standard input")
         grammar, failures = (
             _induced(corpus)
             if path is None
             else _reestimated(reading.grammar(path), corpus, iterations or 5, **options)
         )
-        if output == "-":
-            emit(lines_of(grammar, target_format or native_format(grammar)))
-        else:
-            dump(grammar, output, target_format)
+        emit_grammar(grammar, target_format or format_of(output) or native_format(grammar), output)
     if failures:
         click.get_current_context().exit(2)
 
 
 def _multitree(line: str) -> Answer:
-    if line.startswith(NO_TREE) or not line.strip():
-        return Answer("", {})
-    return Answer("", {}, tally=read_multitree(line))
+    return Answer("", {}, tally=read_multitree(line) if has_multitree(line) else None)
 
 
 def _induced(corpus: Corpus) -> tuple[Any, int]:
-    lines = ((f"{corpus.name}:{number}", line) for number, line in enumerate(corpus.lines(), 1))
-    answers = Answers(_multitree, lines, False, Meter())
+    answers = Answers(_multitree, placed_lines(corpus.path, corpus.encoding), False, Meter())
 
     def multitrees() -> Iterator[Derivation]:
         missing = 0
@@ -116,8 +109,9 @@ def _examples(corpus: Corpus, grammar: Grammar) -> Iterator[Any]:
         yield from (pair.alignment if isinstance(pair, Pair) else pair for _, pair in corpus.pairs())
         return
     weights = lattice_weights()
-    for line in corpus.lines():
+    for given in corpus.lines():
         try:
+            line = checked(given)
             if isinstance(grammar, TreeGrammar):
                 yield read_trees(line)
             else:

@@ -10,6 +10,10 @@ import click
 
 from formalgrams.automata.tree import spell_trees
 from formalgrams.cli._lines import Answer, Meter, answer_lines, input_argument
+from formalgrams.cli._options import (
+    POSITIVE,
+    free_components,
+)
 from formalgrams.cli._reading import grammar_argument, lattice_weights
 from formalgrams.cli._writing import output_option
 from formalgrams.formats.arpa import load_language_model
@@ -17,27 +21,25 @@ from formalgrams.formats.inputs import read_components
 from formalgrams.transforms.tree_yields import Grammar
 from formalgrams.translation.translator import LOGICS, Translation, Translator
 
-_POSITIVE = click.IntRange(min=1)
-
 
 @click.command()
 @grammar_argument
 @input_argument
 @click.option(
-    "--k-best", type=_POSITIVE, metavar="K", default=1, help="Print up to K, with tabs between them."
+    "--k-best", type=POSITIVE, metavar="K", default=1, help="Print up to K, with tabs between them."
 )
 @click.option("--distinct", is_flag=True, help="Give each text once, by its best derivation.")
 @click.option("--json", "as_json", is_flag=True, help="Print lines of JSON, with log weights and trees.")
 @click.option(
-    "--free", "--into", type=_POSITIVE, metavar="N", multiple=True, help="Translate into component N, from 1."
+    "--free", "--into", type=POSITIVE, metavar="N", multiple=True, help="Translate into component N, from 1."
 )
 @click.option("--lm", metavar="ARPA", multiple=True, help="A language model; one for each output, in order.")
 @click.option("--lm-weight", type=float, default=1.0, show_default=True, help="Multiplies the model's ln P.")
 @click.option(
     "--logic", type=click.Choice(list(LOGICS)), default="hook", show_default=True, help="For an exact search."
 )
-@click.option("--beam", type=_POSITIVE, metavar="N", help="Keep N inferences for each link and span.")
-@click.option("--max-span", type=_POSITIVE, metavar="N", help="No link but the start's covers more words.")
+@click.option("--beam", type=POSITIVE, metavar="N", help="Keep N inferences for each link and span.")
+@click.option("--max-span", type=POSITIVE, metavar="N", help="No link but the start's covers more words.")
 @click.option("--pass-through", is_flag=True, help="Copy unknown words to the output.")
 @click.option(
     "--pass-through-cost", type=float, default=100.0, show_default=True, help="In log weight, for each."
@@ -56,13 +58,12 @@ def translate(
     **options: Any,
 ) -> None:
     """Translate each line of INPUT into the components that it lacks."""
-    if max(free, default=0) > grammar.dimensions:
-        raise click.UsageError(f"--free {max(free)}: the grammar has {grammar.dimensions} component(s)")
+    outputs = free_components(free, grammar.dimensions)
     encoding = click.get_current_context().params["encoding"]
     meter = Meter()
     models = [load_language_model(path, encoding) for path in lm]
     translator = Translator(grammar, lm=models, progress=meter.searching, **options)
-    question = _Question(translator, [n - 1 for n in free], k_best, distinct, lattice_weights())
+    question = _Question(translator, outputs, k_best, distinct, lattice_weights())
     answer_lines(question, input_path, input_encoding, output, as_json, meter)
 
 

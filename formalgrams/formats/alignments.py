@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 import warnings
 from collections.abc import Iterable, Iterator
@@ -10,13 +9,13 @@ from itertools import chain, zip_longest
 from typing import NamedTuple
 
 from formalgrams.errors import FormatError, GrammarWarning, shortened, some_of
-from formalgrams.formats.inputs import read_lines
+from formalgrams.formats.files import File, name_of
+from formalgrams.formats.inputs import Line, checked, legible, read_lines
 from formalgrams.translation.alignment.links import Alignment, Sentence
-
-StrPath = str | os.PathLike[str]
 
 FORMATS = ("lines", "wa")
 
+_LOOK_AHEAD = 100
 _LINK = re.compile(r"([0-9]{1,9})([-pP?])([0-9]{1,9})")
 _WA = re.compile(
     r"\s*([0-9]{1,18})\s+([0-9]{1,9})\s+([0-9]{1,9})(?:\s+([SPsp]))?(?:\s+[0-9.][-+.0-9eE]*)?\s*"
@@ -28,7 +27,7 @@ class Lines(NamedTuple):
     """The lines of a file, and what messages call it."""
 
     name: str
-    lines: Iterable[str]
+    lines: Iterable[Line]
 
 
 class Entry(NamedTuple):
@@ -56,10 +55,10 @@ class _Text(NamedTuple):
 
 
 def load_alignments(
-    path: StrPath,
+    path: File,
     format: str | None = None,
     *,
-    text: StrPath | tuple[StrPath, StrPath] | None = None,
+    text: File | tuple[File, File] | None = None,
     base: int | None = None,
     encoding: str | None = None,
 ) -> Iterator[Alignment]:
@@ -69,16 +68,9 @@ def load_alignments(
     from `base`: by default from 1 in a `.wa` file, and otherwise from 0. A link that is out of range is
     left out with a warning, and any other fault is a FormatError.
     """
-    paths = [path, *([] if text is None else [text] if isinstance(text, str | os.PathLike) else text)]
-    for name in paths:
-        os.stat(name)  # a missing file is an error now, and not when the first pair is asked for
-    links, *texts = (Lines(os.fspath(name), _lines_of(name, encoding)) for name in paths)
+    files = [path, *([] if text is None else text if isinstance(text, tuple | list) else [text])]
+    links, *texts = [Lines(name_of(file), read_lines(file, encoding=encoding)) for file in files]
     return _alignments(read_entries(links, texts, format, base))
-
-
-def _lines_of(path: StrPath, encoding: str | None) -> Iterator[str]:
-    with open(path, "rb") as stream:
-        yield from read_lines(stream, os.fspath(path), encoding)
 
 
 def _alignments(entries: Iterable[Entry]) -> Iterator[Alignment]:
@@ -101,9 +93,13 @@ def read_entries(
 
 def _entries(file: Lines, texts: list[Lines], format: str | None, base: int | None) -> Iterator[Entry]:
     lines = iter(file.lines)
-    if format is None and (first := next(lines, None)) is not None:
-        format = "wa" if _WA.fullmatch(first) or re.search(r"\.wa(\.gz|\.bz2)?$", file.name) else "lines"
-        lines = chain([first], lines)
+    if format is None:
+        blanks, first = 0, next(lines, None)
+        while isinstance(first, str) and not first.strip() and blanks < _LOOK_AHEAD:
+            blanks, first = blanks + 1, next(lines, None)
+        named = re.search(r"\.wa(\.gz|\.bz2)?$", file.name.lower())
+        format = "wa" if named or _WA.fullmatch(legible(first or "")) else "lines"
+        lines = chain([""] * blanks, [] if first is None else [first], lines)
     sentences = _sentences(texts) if texts else None
     if format == "wa":
         yield from _read_wa(Lines(file.name, lines), sentences, 1 if base is None else base)
@@ -113,6 +109,7 @@ def _entries(file: Lines, texts: list[Lines], format: str | None, base: int | No
         if line is None:
             raise FormatError("the links end here, but the sentences go on", file.name, number)
         try:
+            line = checked(line)
             if texts and text is None:
                 raise FormatError("the sentences have ended, but the links go on")
             if has_sentences and not texts and not line.strip():
@@ -205,7 +202,13 @@ def _sentences(texts: list[Lines]) -> Iterator[_Text]:
             raise FormatError(
                 "this side has fewer sentences than the other", texts[parts.index(None)].name, line
             )
-        fields = list(parts) if len(texts) > 1 else sentence_fields(parts[0])
+        if fault := next((part for part in parts if isinstance(part, FormatError)), None):
+            mark = _NUMBERED.fullmatch(legible(fault))
+            yield _Text(
+                int(mark[1]) if mark else line, FormatError(fault.cause, fault.source, line, fault.column)
+            )
+            continue
+        fields = list(map(checked, parts)) if len(texts) > 1 else sentence_fields(checked(parts[0]))
         marks = [_NUMBERED.fullmatch(field) for field in fields]
         numbers = sorted({int(mark[1]) for mark in marks if mark}) or [line]
         words = [
@@ -227,8 +230,9 @@ def _runs(file: Lines) -> Iterator[tuple[int, int, list[_Written] | FormatError]
     first = 0
     links: list[_Written] = []
     fault = None
-    for line, text in enumerate(file.lines, 1):
-        if not text.strip():
+    for line, given in enumerate(file.lines, 1):
+        text = legible(given)
+        if isinstance(given, str) and not text.strip():
             continue
         start = re.match(r"\s*([0-9]{1,18})\b", text)
         if start and int(start[1]) != current:
@@ -239,7 +243,9 @@ def _runs(file: Lines) -> Iterator[tuple[int, int, list[_Written] | FormatError]
                 yield current, first, fault or links
                 fault = None
             current, first, links = int(start[1]), line, []
-        if match := _WA.fullmatch(text):
+        if isinstance(given, FormatError):
+            fault = fault or given
+        elif match := _WA.fullmatch(text):
             sure = match[4] not in ("P", "p")
             links.append(_Written(int(match[2]), int(match[3]), sure, f"{match[2]}-{match[3]}", line))
         else:

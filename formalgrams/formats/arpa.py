@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import math
-import os
 import re
-from typing import IO
 
 from formalgrams.bulk import collector_paused
-from formalgrams.formats.files import clean, read_text
+from formalgrams.formats.files import File, read_text
 from formalgrams.formats.reading import Lines, warn
 from formalgrams.translation.language_model import UNKNOWN, LanguageModel, Words
 
@@ -19,18 +17,12 @@ _NEVER = -99  # the format's own logarithm of zero; other tools write -inf, or t
 
 
 @collector_paused()
-def load_language_model(
-    file: str | os.PathLike[str] | IO[bytes], encoding: str | None = None
-) -> LanguageModel:
+def load_language_model(file: File, encoding: str | None = None) -> LanguageModel:
     """Read an ARPA file of any order, from a path or a binary stream. Linear time."""
-    if isinstance(file, str | os.PathLike):
-        with open(file, "rb") as stream:
-            return load_language_model(stream, encoding)
-    source = str(getattr(file, "name", "<stream>"))
-    text = read_text(file, source, encoding)
+    text = read_text(file, encoding)
     if text.guess:
-        warn(f"{source} is not UTF-8, and was read as {text.guess}; --encoding settles this")
-    return _Reader(Lines(clean(text.content), source, _TOKEN)).model()
+        warn(f"{text.source} is not UTF-8, and was read as {text.guess}; --encoding settles this")
+    return _Reader(Lines(text.content, text.source, _TOKEN)).model()
 
 
 class _Reader:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from formalgrams.errors import FormatError
 from formalgrams.formats.ebnf import CLASS, LITERAL, NAME, OPERATOR, RULE, Rules, Token, rule_lines
@@ -24,6 +24,8 @@ _TOKEN = re.compile(
     |(?P<operator>[|()\[\]{{}}?*+])|(?P<other>(?:(?!{_ANGLED}|::=)[^\w\s|()\[\]{{}}?*+'"]){{1,4}}|\S)""",
     re.VERBOSE,
 )
+_ONE_NAME = re.compile(r"\[(\w++)\]([*+?]?)")
+_COUNT = re.compile(r"(?<=\S\{)[0-9]++\}|[0-9]++\*[0-9]*+[^\W\d]\w")  # a{2}, and ABNF's 1*DIGIT
 _EPSILONS = ("ε", "ϵ")
 _LABELS = Escaper(r"""[<>|"']|^[\s=]|\s$""")
 _TERMINALS = Escaper(r"""'(?=.*")|"(?=.*')""")
@@ -68,6 +70,7 @@ class _Reader:
         self._document = document
         self._matches: list[_Match] = []
         self._doubts: dict[str, int] = {}
+        slashes = None
         for match in _TOKEN.finditer(document.text):
             if match[0] in ("'", '"'):
                 raise document.error("this quotation does not end", match.start())
@@ -75,10 +78,14 @@ class _Reader:
                 self._matches.append(match)
             elif match[0][0] in "(/" and match[0][1] == "*" and not match[0][2:].endswith(("*)", "*/")):
                 raise document.error("this comment does not end", match.start())
+            elif match[0].startswith("//") and not self._opens_line(match):
+                slashes = slashes or match
             elif match[0][0] == "#" and match[0][1:2].strip(" #") and not self._opens_line(match):
                 self._doubts.setdefault("# starts a comment", match.start())
         # A file that quotes nothing, as in `E ::= E + T | ( E )`, may mean its punctuation literally.
         self._quotes = any(match.lastgroup == "quoted" and len(match[0]) > 2 for match in self._matches)
+        if slashes and not self._quotes:
+            self._doubts["// starts a comment"] = slashes.start()
         self._arrow = self._matches[1][0] if len(self._matches) > 1 else ""
         self._literal = False
 
@@ -97,13 +104,33 @@ class _Reader:
                 self._check_continuations(body)
             rules.add(_name(lhs), self._tokens(body[:-1] if ended else body, ended))
         for name, offset in rules.undefined(NAME).items():
-            if name.lower() in ("epsilon", "eps"):
+            if name.lower() in ("epsilon", "eps", "λ"):
                 self._doubts[f'{name} is a terminal, and the empty string is "" or ε'] = offset
+        self._doubt_lookalikes(rules.undefined(NAME))
         if self._doubts:
             self._document.warn(
                 f"as this file is read, {'; '.join(self._doubts)}", min(self._doubts.values())
             )
         return rules.grammar(options, label=_LABELS.read)
+
+    def _doubt_lookalikes(self, terminals: Container[str]) -> None:
+        """Note what other notations mean otherwise."""
+        matches, text = self._matches, self._document.text
+        has_classes = any(match.lastgroup in ("pattern", "code") for match in matches)
+        for match in matches:
+            at = match.start()
+            if match[0] in ("..", "...", "…", "∅"):
+                self._doubts.setdefault(f"{match[0]} is a terminal", at)
+            elif match[0] == "|" and text.startswith("||", at):
+                self._doubts.setdefault("|| has an empty alternative between its bars", at)
+            elif (
+                match[0] == "["
+                and not self._literal
+                and (group := _ONE_NAME.match(text, at))
+                and group[1] in terminals
+                and (has_classes or group[2])
+            ):
+                self._doubts.setdefault("a word in [ ] is optional, and not a class of characters", at)
 
     def _opens_line(self, match: _Match) -> bool:
         text, at = self._document.text, match.start()
@@ -166,11 +193,8 @@ class _Reader:
             elif kind == "angled":
                 yield Token(RULE, _name(match), at)
             elif kind == "bare":
-                if (
-                    text.isdigit()
-                    and self._arrow == "="
-                    and [m[0] for m in body[place + 1 : place + 2]] == ["*"]
-                ):
+                is_iso_count = self._arrow == "=" and [m[0] for m in body[place + 1 : place + 2]] == ["*"]
+                if text.isdigit() and (is_iso_count or _COUNT.match(self._document.text, at)):
                     raise self._document.error("a count of repeats is not read; write the symbol out", at)
                 yield Token(LITERAL, "", at) if text in _EPSILONS else Token(NAME, text, at)
             elif kind in ("pattern", "code"):

@@ -28,8 +28,7 @@ class Checkpoint:
     def load(self) -> TrainingState | None:
         """The saved state, or None if there is no file. Any other file is a FormatError."""
         try:
-            with open(self.path, "rb") as stream:
-                text = read_text(stream, str(self), "utf-8").content
+            text = read_text(self.path, "utf-8").content
         except FileNotFoundError:
             return None
         try:

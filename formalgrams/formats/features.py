@@ -10,12 +10,15 @@ from operator import mul
 from pathlib import PurePath
 
 from formalgrams.errors import FormatError, shortened, some_of
-from formalgrams.formats.files import clean, read_text
+from formalgrams.formats.files import read_text
 from formalgrams.formats.reading import Lines, warn
 from formalgrams.formats.weights import DECIMAL
 
 OWN_FEATURE = "LogWeight"
 """What the writer calls a rule's weight. It weighs one unless the model says otherwise."""
+
+LATTICE_COST = "LatticeCost_"
+"""With a number, the name of a score of a lattice's arc."""
 
 _WORD = re.compile(r"#.*|=|[^\s=]+")
 _NUMBER = re.compile(rf"[-+]?(?:{DECIMAL}|inf|Infinity)")
@@ -49,8 +52,7 @@ class Model:
             raise FormatError("a feature's weight is finite")
 
     def _read(self, source: str) -> None:
-        with open(source, "rb") as stream:
-            lines = Lines(clean(read_text(stream, source).content), source, _WORD)
+        lines = Lines(read_text(source).content, source, _WORD)
         for line in range(len(lines.lines)):
             words = lines.tokens(line)
             if words[1:2] == ["="] and len(words) > 2 and not self._is_weight(words):
@@ -109,7 +111,10 @@ class Model:
     def warn_of_mismatches(self) -> None:
         """Say once which weights met no feature, and which features no weight."""
         notes = []
-        if unused := [name for name, weight in self.weights.items() if weight and name not in self._used]:
+        weighted = (
+            name for name, weight in self.weights.items() if weight and not name.startswith(LATTICE_COST)
+        )
+        if unused := [name for name in weighted if name not in self._used]:
             advice = " (--word-penalty applies WordPenalty)" if "WordPenalty" in unused else ""
             notes.append(f"no rule has the features {some_of(unused)}, so they weigh on none{advice}")
         if self.unweighted:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import codecs
 import io
+import os
 import unicodedata
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from itertools import chain
 from typing import IO, Any, NamedTuple
@@ -15,6 +17,9 @@ from formalgrams.saving import COMPRESSED_SUFFIXES as COMPRESSED_SUFFIXES
 from formalgrams.saving import write_lines as write_lines
 
 MAX_BYTES = 1 << 30
+
+StrPath = str | os.PathLike[str]
+File = StrPath | IO[bytes]
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,25 +31,45 @@ _MARKS = (
 
 
 class Text(NamedTuple):
-    """A file's text, and the encoding that was guessed for it, if it had to be."""
+    """A file's clean text, its name, and the encoding that was guessed for it, if it had to be."""
 
     content: str
+    source: str
     guess: str | None = None
 
 
-def read_text(stream: IO[bytes], source: str, encoding: str | None = None) -> Text:
-    """Read a stream to its end, undoing gzip or bzip2. Without a mark or `encoding`, UTF-8 is tried first."""
-    data = bytearray()
-    for chunk in chunks_of(stream, source):
-        data += chunk
-        if len(data) > MAX_BYTES:
-            raise FormatError(f"the text is larger than the limit of {MAX_BYTES:,} bytes", source)
+def name_of(file: File) -> str:
+    """What messages call a path or a stream."""
+    return os.fspath(file) if isinstance(file, str | os.PathLike) else str(getattr(file, "name", "<stream>"))
+
+
+@contextmanager
+def opened(file: File) -> Iterator[IO[bytes]]:
+    """The bytes of a path or a stream. Only a file that is opened here is closed."""
+    if isinstance(file, str | os.PathLike):
+        with open(file, "rb") as stream:
+            yield stream
+        return
+    given: Any = getattr(file, "buffer", file)
+    if isinstance(given, io.TextIOBase) or not hasattr(given, "read"):
+        raise FormatError(f"expected a path or a binary stream, not a {type(file).__name__}")
+    yield given
+
+
+def read_text(file: File, encoding: str | None = None) -> Text:
+    """Read a file to its end, undoing gzip or bzip2. Without a mark or `encoding`, UTF-8 is tried first."""
+    source, data = name_of(file), bytearray()
+    with opened(file) as stream:
+        for chunk in chunks_of(stream, source):
+            data += chunk
+            if len(data) > MAX_BYTES:
+                raise FormatError(f"the text is larger than the limit of {MAX_BYTES:,} bytes", source)
     encoding = encoding or evident_encoding(bytes(data[:400]))
     try:
-        return Text(data.decode(encoding or "utf-8"))
+        return Text(clean(data.decode(encoding or "utf-8")), source)
     except UnicodeDecodeError as error:
         if encoding is None and (guess := code_page(bytes(data))):
-            return Text(data.decode(guess), guess)
+            return Text(clean(data.decode(guess)), source, guess)
         before = clean(data[: error.start].decode(encoding or "utf-8", "replace")).split("\n")
         cause = f"the byte {data[error.start]:#04x} is not {encoding or 'utf-8'}; --encoding names another"
         raise FormatError(cause, source, len(before), len(before[-1]) + 1) from None
@@ -67,7 +92,7 @@ def clean(text: str) -> str:
 
 def chunks_of(stream: IO[bytes], source: str) -> Iterator[bytes]:
     """A stream's bytes as they arrive, undoing gzip or bzip2. The first chunk is enough to show a mark."""
-    head, rest = _opened(stream)
+    head, rest = _head_and_rest(stream)
     gzipped = head.startswith(b"\x1f\x8b")
     if not gzipped and not (head.startswith(b"BZh") and head[4:10] in (b"1AY&SY", b"\x17rE8P\x90")):
         yield head
@@ -80,14 +105,14 @@ def chunks_of(stream: IO[bytes], source: str) -> Iterator[bytes]:
     packed: Any = _Chunks(chain([head], rest))
     try:
         with gzip.open(packed) if gzipped else bz2.open(packed) as unpacked:
-            head, rest = _opened(unpacked)
+            head, rest = _head_and_rest(unpacked)
             yield head
             yield from rest
     except (OSError, EOFError, zlib.error) as error:
         raise FormatError(f"the compressed data is damaged: {error}", source) from None
 
 
-def _opened(stream: Any) -> tuple[bytes, Iterator[bytes]]:
+def _head_and_rest(stream: Any) -> tuple[bytes, Iterator[bytes]]:
     # `read` would wait for a pipe to fill the whole buffer.
     chunks = iter(partial(getattr(stream, "read1", stream.read), 1 << 16), b"")
     head = b""

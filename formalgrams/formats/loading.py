@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import IO, TYPE_CHECKING, Any, NamedTuple, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict, Unpack
 
 from formalgrams.algebra.semiring import Semiring
 from formalgrams.algebra.semirings import as_semiring
 from formalgrams.bulk import collector_paused
 from formalgrams.errors import FormatError, shortened
-from formalgrams.formats.files import clean, read_text, write_lines
+from formalgrams.formats.files import File, StrPath, clean, read_text, write_lines
 from formalgrams.formats.reading import Options, Sources, warn
 from formalgrams.formats.registry import FORMATS, format_named, format_of, native_format, recognized
 from formalgrams.gallery import located
@@ -19,9 +18,6 @@ from formalgrams.transforms.tree_yields import Grammar
 
 if TYPE_CHECKING:
     from formalgrams.gmtg.derivation import Derivation
-
-StrPath = str | os.PathLike[str]
-File = StrPath | IO[bytes]
 
 
 class Keywords(TypedDict, total=False):
@@ -136,16 +132,10 @@ def _gather(file: File | Sequence[File], format: str | None, encoding: str | Non
     texts, guesses = [], []
 
     def add(file: File) -> None:
-        if isinstance(file, str | os.PathLike):
-            source = located(file) if isinstance(file, str) else os.fspath(file)
-            with open(source, "rb") as stream:
-                text = read_text(stream, source, encoding)
-        else:
-            source = str(getattr(file, "name", "<stream>"))
-            text = read_text(getattr(file, "buffer", file), source, encoding)
-        texts.append((source, clean(text.content)))
+        text = read_text(located(file) if isinstance(file, str) else file, encoding)
+        texts.append((text.source, text.content))
         if text.guess:
-            guesses.append((source, text.guess))
+            guesses.append((text.source, text.guess))
 
     for one in files:
         add(one)

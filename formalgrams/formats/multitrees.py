@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import json
-import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from formalgrams.errors import FormatError, shortened
-from formalgrams.formats.inputs import read_lines
+from formalgrams.formats.files import File, name_of
+from formalgrams.formats.inputs import checked, read_lines
 from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.notation import BARE, EPSILON
@@ -20,8 +20,6 @@ _TOKEN = re.compile(
     rf"\s*+(?:\((?P<labels>(?:{_SYMBOL})(?:,(?:{_SYMBOL}))*+)(?:\^(?P<index>[0-9]{{1,9}}))?"
     rf"|(?P<position>[0-9]{{1,9}})=(?P<word>{_SYMBOL})|(?P<mark>\(\)|\)|\|\|\||{EPSILON})|(?P<other>\S+))"
 )
-NO_TREE = ("error: ", "no parse: ")
-"""How the lines begin that `align` and `parse` print in the place of a tree."""
 
 
 @dataclass(eq=False)
@@ -34,17 +32,15 @@ class _Node:
     children: list[Derivation] = field(default_factory=list)
 
 
-def load_multitrees(path: str | os.PathLike[str], *, encoding: str | None = None) -> Iterator[Derivation]:
+def load_multitrees(path: File, *, encoding: str | None = None) -> Iterator[Derivation]:
     """The multitrees in a file, one at a time. Lines that say why a pair has none are passed over."""
-    os.stat(path)  # a missing file is an error now, and not when the first tree is asked for
+    lines = enumerate(map(checked, read_lines(path, encoding=encoding)), 1)
+    return (read_multitree(line, name_of(path), number) for number, line in lines if has_multitree(line))
 
-    def multitrees() -> Iterator[Derivation]:
-        with open(path, "rb") as stream:
-            for number, line in enumerate(read_lines(stream, os.fspath(path), encoding), 1):
-                if line.strip() and not line.startswith(NO_TREE):
-                    yield read_multitree(line, os.fspath(path), number)
 
-    return multitrees()
+def has_multitree(line: str) -> bool:
+    """Whether a line is neither blank nor what `align` and `parse` print in the place of a tree."""
+    return bool(line.strip()) and not line.startswith(("error: ", "no parse: "))
 
 
 def read_multitree(line: str, source: str = "<string>", number: int = 1) -> Derivation:

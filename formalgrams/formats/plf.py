@@ -11,7 +11,9 @@ import sys
 from collections.abc import Callable, Mapping
 
 from formalgrams.automata.lattice import MAX_ARCS, Lattice
-from formalgrams.errors import FormatError, LimitError, shortened
+from formalgrams.errors import FormatError, LimitError, shortened, some_of
+from formalgrams.formats.features import LATTICE_COST
+from formalgrams.formats.reading import warn
 from formalgrams.formats.weights import DECIMAL
 
 _TOKEN = re.compile(rf"""\s*+('(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+"|[-+]?{DECIMAL}|\|\|\||\S|)""")
@@ -32,8 +34,11 @@ def read(line: str, at: int, feature_weights: Mapping[str, float] | None) -> tup
 
     The nth score of an arc is the feature `LatticeCost_n`. By default the first alone counts.
     """
-    reader = _Reader(line, at, {"LatticeCost_0": 1.0} if feature_weights is None else feature_weights)
-    return reader.lattice(), reader.offset
+    reader = _Reader(line, at, {f"{LATTICE_COST}0": 1.0} if feature_weights is None else feature_weights)
+    lattice = reader.lattice()
+    if reader.unweighted and feature_weights is not None:
+        warn(f"the lattice's features {some_of(list(reader.unweighted))} have no weight, so they count as 0")
+    return lattice, reader.offset
 
 
 class _Reader:
@@ -44,6 +49,7 @@ class _Reader:
         self._token, self.offset = "", at
         self._take()
         self._state = 0
+        self.unweighted: dict[str, None] = {}
         self._arcs: list[tuple[int, int, str | None, float]] = []
         self._farthest = 0, at
 
@@ -120,7 +126,10 @@ class _Reader:
         distance = numbers.pop() if len(numbers) > (0 if features else 1) else 1.0
         if distance < 1 or not distance.is_integer():
             raise self._error("an arc's last number is how many states it advances: 1 or more", first)
-        features.update((f"LatticeCost_{place}", number) for place, number in enumerate(numbers))
+        features.update((f"{LATTICE_COST}{place}", number) for place, number in enumerate(numbers))
+        self.unweighted.update(
+            (name, None) for name in features if features[name] and name not in self._weights
+        )
         score = sum(
             value * self._weights[name] for name, value in features.items() if self._weights.get(name)
         )

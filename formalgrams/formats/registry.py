@@ -10,7 +10,7 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from formalgrams.automata.tree_grammar import TreeGrammar
-from formalgrams.errors import FormatError
+from formalgrams.errors import FormatError, some_of
 from formalgrams.formats.files import COMPRESSED_SUFFIXES
 from formalgrams.formats.reading import Options, warn
 from formalgrams.transforms.tree_yields import as_gmtg
@@ -125,6 +125,25 @@ def recognized(text: str) -> str:
     # A left side may have a line to itself.
     first_rule = re.sub(r"^(\S+)\s*\n\s*(?=:)", r"\1 ", rest[:10_000]).partition("\n")[0]
     name = next((name for name, format in FORMATS.items() if format.recognizes(first_rule)), "gmtg")
-    if name == "cfg" and re.search(r"[\w)][*+?](?:[\s|)]|$)", re.sub(_QUOTED_OR_COMMENT, "x", rest)):
-        return "bnf"  # NLTK has the same arrow, but no operators
-    return name
+    return _dialect(text) if name == "cfg" else name
+
+
+def _dialect(text: str) -> str:
+    """Which of the formats that have NLTK's arrow a text is in."""
+    plain = re.sub(_QUOTED_OR_COMMENT, lambda match: "" if match[0][0] == "#" else "'", text)
+    if re.search(r"[\w)'][*+?](?:[\s|)]|$)", plain):  # NLTK has no operators
+        return "gram" if "'" in plain and re.search(r";[^\S\n]*[|)]", plain) else "bnf"
+    if re.search(r"\[\s*[0-9.]", text) or re.search(r"[%/^<\\]|-(?!>)", plain):  # and the others none of this
+        return "cfg"
+    defined = set(re.findall(r"^[^\S\n]*+(\w++)[^\S\n]*+->", plain, re.MULTILINE))
+    tokens = [name for name in dict.fromkeys(re.findall(r"[^\W\d]\w*+", plain)) if name not in defined]
+    capitals = {name[0].isupper() for name in defined}
+    # Tokens have capitals in a parser generator's grammar, and a textbook's has none and quotes nothing.
+    by_convention = capitals == {False} or (capitals == {True} and "'" not in plain)
+    if not tokens or not by_convention or any(name[0].isupper() in capitals for name in tokens):
+        return "cfg"
+    if bare := [name for name in tokens if name != "ε"]:
+        warn(
+            f"{some_of(bare)}, with no rule, read as terminal(s); --from cfg reads nonterminals, as NLTK does"
+        )
+    return "bnf"

@@ -6,7 +6,6 @@ import json
 import math
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator
 from typing import Any
 
 from formalgrams.algebra.semiring import Weight
@@ -14,7 +13,7 @@ from formalgrams.algebra.semirings import SEMIRINGS, as_semiring
 from formalgrams.bulk import collector_paused
 from formalgrams.errors import FormalgramsError, FormatError
 from formalgrams.formats import treebank
-from formalgrams.formats.files import clean, read_text, write_lines
+from formalgrams.formats.files import File, read_text, write_lines
 from formalgrams.formats.reading import Document, Options
 from formalgrams.formats.registry import FORMATS, format_named
 from formalgrams.formats.weights import read_weight, spell_weight
@@ -94,11 +93,9 @@ def _spelled(weight: Weight) -> Any:
 
 
 @collector_paused()
-def load_restore_map(path: str | os.PathLike[str]) -> RestoreMap:
+def load_restore_map(path: File) -> RestoreMap:
     """Read what `dump_restore_map` wrote, in this release or an earlier one."""
-    source = os.fspath(path)
-    with open(path, "rb") as stream:
-        text = clean(read_text(stream, source).content)
+    text, source, _ = read_text(path)
     try:
         content = json.loads(text)
     except json.JSONDecodeError as error:
@@ -154,24 +151,6 @@ def _version_1(content: dict[str, Any]) -> RestoreMap:
     names = {links[number]: str(name) for number, name in content["names"]}
     words = {word: str(spelling) for word, spelling in content["words"].items()}
     return RestoreMap(grammar, tuple(stages), names, words, bool(content["ordered"]))
-
-
-def tree_texts(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
-    """Each tree's first line number and its text. A tree that is still open goes on in indented lines."""
-    first, depth, parts = 0, 0, list[str]()
-    for number, line in enumerate(lines, 1):
-        if parts and not line[:1].isspace():
-            yield first, "\n".join(parts)
-            parts = []
-        if not parts:
-            first, depth = number, 0
-        parts.append(line)
-        depth += line.count("(") - line.count(")")
-        if depth <= 0:
-            yield first, "\n".join(parts)
-            parts = []
-    if parts:
-        yield first, "\n".join(parts)
 
 
 def read_tree(text: str, source: str) -> Derivation:

@@ -3,34 +3,35 @@
 from __future__ import annotations
 
 import math
-import os
+import re
 from collections.abc import Iterator
 
 from formalgrams.errors import FormatError, shortened
-from formalgrams.formats.files import write_lines
-from formalgrams.formats.inputs import read_lines
+from formalgrams.formats.files import File, StrPath, name_of, write_lines
+from formalgrams.formats.inputs import checked, read_lines
 from formalgrams.translation.alignment.words import Table, WordModel
 
+_OTHER_COLUMNS = re.compile(r"\s|([,;|]).*\1")
 
-def load_words(path: str | os.PathLike[str], *, encoding: str | None = None) -> WordModel:
+
+def load_words(path: File, *, encoding: str | None = None) -> WordModel:
     """Read a word model. An empty source is NULL, and a source alone is one that translates to nothing."""
     table: Table = {}
-    name = os.fspath(path)
-    with open(path, "rb") as stream:
-        for number, line in enumerate(read_lines(stream, name, encoding), 1):
-            match line.rstrip().split("\t") if line.strip() else []:
-                case []:
-                    pass
-                case [source] if len(source.split()) == 1 or "\t" in line:
-                    table.setdefault(source, {})
-                case [source, target, text] if target:
-                    row = table.setdefault(source or None, {})
-                    if target in row:
-                        raise FormatError("this pair of words has a probability already", name, number)
-                    row[target] = _probability(text, name, number, len(line.rstrip()) - len(text) + 1)
-                case _:
-                    cause = f"expected word, tab, word, tab, probability, not {shortened(line, 60)!r}"
-                    raise FormatError(cause, name, number)
+    name = name_of(path)
+    for number, line in enumerate(map(checked, read_lines(path, encoding=encoding)), 1):
+        match [field.strip() for field in line.rstrip().split("\t")]:
+            case [""]:
+                pass
+            case [source] if "\t" in line or not _OTHER_COLUMNS.search(source):
+                table.setdefault(source, {})
+            case [source, target, text] if target:
+                row = table.setdefault(source or None, {})
+                if target in row:
+                    raise FormatError("this pair of words has a probability already", name, number)
+                row[target] = _probability(text, name, number, len(line.rstrip()) - len(text) + 1)
+            case _:
+                cause = f"expected word, tab, word, tab, probability, not {shortened(line, 60)!r}"
+                raise FormatError(cause, name, number)
     return WordModel(table)
 
 
@@ -46,7 +47,7 @@ def _probability(text: str, name: str, line: int, column: int) -> float:
     return value
 
 
-def dump_words(model: WordModel, path: str | os.PathLike[str]) -> None:
+def dump_words(model: WordModel, path: StrPath) -> None:
     """Write a word model, whole or not at all. Floats read back equal."""
     write_lines(write(model), path)
 
@@ -55,7 +56,7 @@ def write(model: WordModel) -> Iterator[str]:
     """The lines of a word model, each source's likeliest targets first."""
     for source, row in model.table.items():
         for word in filter(None, [source, *row]):
-            if not set(word).isdisjoint("\t\r\n\0"):
+            if word != word.strip() or not set(word).isdisjoint("\t\r\n\0"):
                 raise FormatError(f"a file of a word model cannot hold the word {shortened(word, 40)!r}")
         if source and not row:
             yield f"{source}\t"
