@@ -35,13 +35,16 @@ def test_a_line_that_cannot_be_read_loses_no_other(run, file, monkeypatch, bad, 
     good = f"{line}\n".encode() * 20
     result = run(*command.split(), file("g.gmtg", PAIRS), stdin=good + bad + b"\n" + good + bad)
     assert shown(result) == ([answer] * 20 + ["error"]) * 2
-    assert result.exit_code == 2 and "<stdin>:21:" in result.stderr and "<stdin>:42:" in result.stderr
+    assert result.exit_code == 2
+    assert "<stdin>:21:" in result.stderr
+    assert "<stdin>:42:" in result.stderr
 
 
 def test_an_early_bad_byte_does_not_spoil_the_utf8_after_it():
     with pytest.warns(fg.GrammarWarning) as caught:
         assert list(inputs.read_lines(io.BytesIO(b"a\xff\n" + "é\nñ\n".encode()), "in")) == ["aÿ", "é", "ñ"]
-    assert len(caught) == 2 and "in:2 is UTF-8" in str(caught[1].message)
+    assert len(caught) == 2
+    assert "in:2 is UTF-8" in str(caught[1].message)
 
 
 def test_a_bad_byte_fails_only_its_pair(run, file):
@@ -59,7 +62,8 @@ def test_training_goes_on_past_a_bad_byte(run, file):
     grammar = file("g.cfg", "S -> 'é' | 'b'")
     result = run("train", "--grammar", grammar, stdin=b"\xc3\xa9\n\xff\nb\nb\nb\n")
     assert [p.weight for p in fg.loads(result.stdout).productions] == [0.25, 0.75]
-    assert result.exit_code == 2 and "<stdin>:2: error" in result.stderr
+    assert result.exit_code == 2
+    assert "<stdin>:2: error" in result.stderr
 
 
 @pytest.mark.parametrize(
@@ -75,11 +79,12 @@ def test_a_bad_tree_loses_no_other(bad):
 def test_restore_goes_on_past_a_bad_byte(run, file, tmp_path):
     run("normalize", file("g.cfg", "S -> 'é'"), "--to", "cfg", "--restore-map", tmp_path / "map")
     result = run("restore", tmp_path / "map", stdin=b"(S \xc3\xa9)\n(S\n \xff)\n(S \xc3\xa9)\n")
-    assert result.stdout == "(S é)\n\n(S é)\n" and "<stdin>:3:2" in result.stderr
+    assert result.stdout == "(S é)\n\n(S é)\n"
+    assert "<stdin>:3:2" in result.stderr
 
 
 def test_every_reader_takes_a_binary_stream():
-    assert load_words(io.BytesIO(b"a \t b\t0.5\n,\n")).table == {"a": {"b": 0.5}, ",": {}}
+    assert load_words(io.BytesIO(b"a \t b\t0.5\n,\t\n")).table == {"a": {"b": 0.5}, ",": {}}
     assert [str(a) for a in load_alignments(io.BytesIO(b"0-1"), text=io.BytesIO(b"a ||| b c"))] == ["0-1"]
     assert [tree.brackets() for tree in load_multitrees(io.BytesIO(b"(X 0=a)"))] == ["(X 0=a)"]
     for reader in (fg.load, fg.load_language_model, load_words):
@@ -91,6 +96,12 @@ def test_every_reader_takes_a_binary_stream():
 def test_a_word_model_with_other_separators_is_refused(line):
     with pytest.raises(fg.FormatError, match="expected word, tab"):
         load_words(io.BytesIO(line))
+
+
+@pytest.mark.parametrize("title", [b"Report", b"My report\t\t"])
+def test_a_title_in_a_word_model_gets_a_warning(title):
+    with pytest.warns(fg.GrammarWarning, match=":1: .* no translation"):
+        load_words(io.BytesIO(title + b"\na\tb\t1"))
 
 
 def test_feature_weights_score_a_lattice(run, file):
@@ -106,7 +117,8 @@ def test_feature_weights_score_a_lattice(run, file):
     assert parse(weights, "viterbi") == (pytest.approx(-0.5), "")
     assert parse(weights, "inside") == (pytest.approx(math.log(math.exp(-0.5) + math.exp(-8))), "")
     value, notes = parse("F -1\nLatticeCost_0 -2", "viterbi")
-    assert value == pytest.approx(-3) and "LatticeCost_1 have no weight" in notes
+    assert value == pytest.approx(-3)
+    assert "LatticeCost_1 have no weight" in notes
 
 
 @pytest.mark.parametrize(

@@ -79,7 +79,8 @@ def test_plf_gives_a_lattice_whose_scores_are_logarithms():
         (0, 2, "d'|||", math.exp(-1)),
         (1, 2, "b", math.exp(-2)),
     ]
-    (scored,) = read_components(PLF, feature_weights={"F": 0.5})
+    with pytest.warns(fg.GrammarWarning, match="LatticeCost_0 have no weight"):
+        (scored,) = read_components(PLF, feature_weights={"F": 0.5})
     assert (0, 2, "b", math.e) in scored.arcs
 
 

@@ -133,17 +133,14 @@ def _dialect(text: str) -> str:
     plain = re.sub(_QUOTED_OR_COMMENT, lambda match: "" if match[0][0] == "#" else "'", text)
     if re.search(r"[\w)'][*+?](?:[\s|)]|$)", plain):  # NLTK has no operators
         return "gram" if "'" in plain and re.search(r";[^\S\n]*[|)]", plain) else "bnf"
-    if re.search(r"\[\s*[0-9.]", text) or re.search(r"[%/^<\\]|-(?!>)", plain):  # and the others none of this
+    if re.search(r"\[\s*[0-9.]", text) or re.search(r"[%/^<\\]|-(?!>)", plain):  # weights, or NLTK's names
         return "cfg"
     defined = set(re.findall(r"^[^\S\n]*+(\w++)[^\S\n]*+->", plain, re.MULTILINE))
-    tokens = [name for name in dict.fromkeys(re.findall(r"[^\W\d]\w*+", plain)) if name not in defined]
-    capitals = {name[0].isupper() for name in defined}
-    # Tokens have capitals in a parser generator's grammar, and a textbook's has none and quotes nothing.
-    by_convention = capitals == {False} or (capitals == {True} and "'" not in plain)
-    if not tokens or not by_convention or any(name[0].isupper() in capitals for name in tokens):
+    bare = [name for name in dict.fromkeys(re.findall(r"\w++", plain)) if name not in defined and name != "ε"]
+    capitals = sum(name[0].isupper() for name in defined)
+    as_in_textbooks = capitals == len(defined) and "'" not in plain and not any(n[0].isupper() for n in bare)
+    as_in_yacc = 10 * capitals < len(defined) and all(name[0].isupper() for name in bare)
+    if not bare or not (as_in_textbooks or as_in_yacc):
         return "cfg"
-    if bare := [name for name in tokens if name != "ε"]:
-        warn(
-            f"{some_of(bare)}, with no rule, read as terminal(s); --from cfg reads nonterminals, as NLTK does"
-        )
+    warn(f"{some_of(bare)}, with no rule, read as terminal(s); --from cfg reads nonterminals, as NLTK does")
     return "bnf"

@@ -10,7 +10,7 @@ from formalgrams.formats import treebank
 from formalgrams.formats.inputs import Line, legible
 from formalgrams.gmtg.derivation import Derivation
 
-_ONLY_OPENS = re.compile(r"(?:\(\s*+[^\s()]*+\s*+)++")
+_ONLY_OPENS = re.compile(r"(?:\(\s*+)++[^\s()]*+\s*+")
 
 
 def tree_texts(lines: Iterable[Line]) -> Iterator[tuple[int, Line]]:

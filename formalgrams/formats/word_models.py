@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from formalgrams.errors import FormatError, shortened
 from formalgrams.formats.files import File, StrPath, name_of, write_lines
 from formalgrams.formats.inputs import checked, read_lines
+from formalgrams.formats.reading import warn
 from formalgrams.translation.alignment.words import Table, WordModel
 
 _OTHER_COLUMNS = re.compile(r"\s|([,;|]).*\1")
@@ -23,6 +24,8 @@ def load_words(path: File, *, encoding: str | None = None) -> WordModel:
             case [""]:
                 pass
             case [source] if "\t" in line or not _OTHER_COLUMNS.search(source):
+                if "\t" not in line or len(source.split()) > 1:
+                    warn(f"{name}:{number}: {shortened(source, 40)!r} is read as a word with no translation")
                 table.setdefault(source, {})
             case [source, target, text] if target:
                 row = table.setdefault(source or None, {})
