@@ -76,6 +76,11 @@ def test_a_bad_tree_loses_no_other(bad):
     assert (error.line, none) == (2, None)
 
 
+def test_a_stray_line_does_not_shift_the_trees_after_it():
+    with pytest.raises(fg.FormatError, match="t:2: expected a tree"):
+        list(sentence_trees(["(S a)", "Part two", "(S b)"], "t"))
+
+
 def test_restore_goes_on_past_a_bad_byte(run, file, tmp_path):
     run("normalize", file("g.cfg", "S -> 'é'"), "--to", "cfg", "--restore-map", tmp_path / "map")
     result = run("restore", tmp_path / "map", stdin=b"(S \xc3\xa9)\n(S\n \xff)\n(S \xc3\xa9)\n")

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from formalgrams.errors import FormatError
 from formalgrams.formats import treebank
 from formalgrams.formats.inputs import Line, legible
+from formalgrams.formats.multitrees import has_multitree
 from formalgrams.gmtg.derivation import Derivation
 
 _ONLY_OPENS = re.compile(r"(?:\(\s*+)++[^\s()]*+\s*+")
@@ -53,14 +54,18 @@ def placed(error: FormatError, source: str, first: int) -> FormatError:
 
 def sentence_trees(lines: Iterable[Line], source: str) -> Iterator[Derivation | FormatError | None]:
     """Each sentence's tree or its error. `()` is a sentence with none."""
-    has_begun = False
     for first, text in tree_texts(lines):
+        if legible(text).lstrip().startswith(("#", "*x*")):
+            continue
         if isinstance(text, FormatError):
             yield FormatError(text.cause, source, text.line, text.column)
-        elif not text.strip() or text.lstrip().startswith(("#", "*x*")):
+        elif not text.strip():
             continue
-        elif not has_begun and not treebank.is_brackets(text):  # a title would shift every tree
-            raise FormatError("expected a tree such as (S (N a))", source, first)
+        elif not treebank.is_brackets(text):
+            stray = FormatError("expected a tree such as (S (N a))", source, first)
+            if has_multitree(text):  # unless it stands for a tree, later trees would meet the wrong sentences
+                raise stray
+            yield stray
         elif re.fullmatch(r"[\s()]*", text):
             yield None
         else:
@@ -70,4 +75,3 @@ def sentence_trees(lines: Iterable[Line], source: str) -> Iterator[Derivation | 
                 yield from trees or [None]
             except FormatError as error:
                 yield placed(error, source, first)
-        has_begun = True
