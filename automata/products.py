@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Literal
@@ -27,7 +26,7 @@ from formalgrams.automata.tree_grammar import (
     useful_rules,
 )
 from formalgrams.bulk import collector_paused
-from formalgrams.errors import GrammarError, GrammarWarning, LimitError
+from formalgrams.errors import GrammarError, LimitError, warn
 
 MAX_ITEMS = 10_000_000
 
@@ -67,7 +66,7 @@ def product(
                 f"the unweighted WRTG from {factor.start} has several runs on some trees, and each run "
                 "counts; determinize it to count each tree once"
             )
-            warnings.warn(message, GrammarWarning, stacklevel=3)
+            warn(message)
     result = TreeTransformation(grammar.over(semiring), grammar, tuple(range(len(grammar))))
     construct = _earley if method == "earley" else _direct
     for side, language in languages.items():

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import random
-import warnings
 from collections.abc import Callable
 from itertools import islice
 from typing import Any
@@ -35,7 +34,7 @@ from formalgrams.automata.tree_grammar import (
     useful_rules,
     weights_of,
 )
-from formalgrams.errors import GrammarError, GrammarWarning, SemiringError, shortened, some_of
+from formalgrams.errors import GrammarError, SemiringError, shortened, some_of, warn
 
 
 def total_weight(grammar: TreeGrammar) -> Weight:
@@ -52,7 +51,7 @@ def _insides(grammar: TreeGrammar) -> list[Weight]:
     if approximate and float not in map(type, weights):
         states = some_of([grammar.states[node] for node in approximate])
         message = f"the weights of {states} come from Newton's method, and are rounded to floats"
-        warnings.warn(message, GrammarWarning, stacklevel=3)
+        warn(message)
     return values
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import inspect
+import warnings
 from collections.abc import Sequence
 
 
@@ -55,6 +57,14 @@ class FormatError(FormalgramsError, ValueError):
 
 class GrammarWarning(UserWarning):
     """The input is valid, but may not be what its author meant."""
+
+
+def warn(message: str) -> None:
+    """Give a GrammarWarning that points at the user's line, however deep in the package it arises."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("formalgrams", "contextlib"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, GrammarWarning, stacklevel=level)
 
 
 def some_of(items: Sequence[object], most: int = 5) -> str:

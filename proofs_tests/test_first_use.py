@@ -111,6 +111,7 @@ def test_commands_say_what_to_try(run):
         (["generate", "yesterday", "--max-length", 10], "--yields counts tokens"),
         (["gallery", "Dyck"], "did you mean dyck or"),
         (["normalise", "clitic"], "Did you mean 'normalize'?"),
+        (["parse", "clitic", "The doctor treats his teeth"], "standard input"),
         (["gallery", "zzz"], "`formalgrams gallery` lists"),
         (["draw", "clitic", "--view", "forest"], "goes with --parse"),
         (["draw", "yesterday", "--parse", "Mary sings"], "unknown word(s): 'sings'"),
@@ -119,8 +120,9 @@ def test_commands_say_what_to_try(run):
 
 
 def test_a_name_in_place_of_a_text_is_not_quietly_an_empty_grammar():
-    with pytest.warns(fg.GrammarWarning, match="no rules"):
+    with pytest.warns(fg.GrammarWarning, match="no rules") as caught:
         fg.loads("clitic")
+    assert caught[0].filename == __file__
 
 
 def test_a_text_in_place_of_a_tree():

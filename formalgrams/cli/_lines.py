@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -141,6 +142,8 @@ def input_lines(path: str, encoding: str | None) -> Iterator[Line]:
     context = click.get_current_context()
     if path == "-" and context.params.get("path") in ("-", ("-",)):
         raise click.UsageError("the grammar and the input cannot both be standard input")
+    if " " in path and os.sep not in path and not os.path.exists(path):
+        raise click.UsageError(f"there is no file {path!r}; a sentence goes in a file or on standard input")
     file = sys.stdin.buffer if path == "-" else path
     return read_lines(file, source_name(path), encoding or context.params.get("encoding"))
 

@@ -95,7 +95,9 @@ def reading_options(command: Command) -> Command:
         keywords: Any = {name: options.pop(name) for name in Keywords.__annotations__ if name != "semiring"}
         command(reading=Reading(source_format, encoding, also, keywords), **options)
 
-    return with_options(_READING_OPTIONS, gathering)
+    own = vars(gathering).pop("__click_params__", [])
+    vars(with_options(_READING_OPTIONS, gathering))["__click_params__"] += own  # help shows these first
+    return gathering
 
 
 def grammar_argument(command: Command) -> Command:

@@ -38,8 +38,8 @@ from formalgrams.transforms.tree_yields import Grammar
 )
 @click.option(
     "--semiring",
-    type=click.Choice(["boolean", "counting", "inside", "viterbi"], case_sensitive=False),
-    help="Print only this value.",
+    type=click.Choice(["boolean", "counting", "inside", "real", "viterbi"], case_sensitive=False),
+    help="Print only this value. inside and real are the same.",
 )
 @click.option("--log", is_flag=True, help="Print the value's natural logarithm.")
 @click.option("--trees", is_flag=True, help="For a tree grammar: INPUT has trees, such as S(a b), or pairs.")
@@ -90,6 +90,7 @@ def parse(
     Components are separated by |||, and those that a line lacks are left free. A tree grammar
     gives its derived trees.
     """
+    semiring = "inside" if semiring == "real" else semiring
     if semiring and k_best:
         raise click.UsageError("--k-best prints trees and --semiring a value; give one of them")
     if log and semiring in (None, "boolean"):

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Iterable, Iterator
 from itertools import chain, zip_longest
 from typing import NamedTuple
 
-from formalgrams.errors import FormatError, GrammarWarning, shortened, some_of
+from formalgrams.errors import FormatError, shortened, some_of, warn
 from formalgrams.formats.files import File, name_of
 from formalgrams.formats.inputs import Line, checked, legible, read_lines
 from formalgrams.translation.alignment.links import Alignment, Sentence
@@ -78,7 +77,7 @@ def _alignments(entries: Iterable[Entry]) -> Iterator[Alignment]:
         if isinstance(entry.content, FormatError):
             raise entry.content
         for error in entry.left_out:
-            warnings.warn(str(error), GrammarWarning, stacklevel=2)
+            warn(str(error))
         yield entry.content
 
 

@@ -6,8 +6,9 @@ import math
 import re
 
 from formalgrams.bulk import collector_paused
+from formalgrams.errors import warn
 from formalgrams.formats.files import File, read_text
-from formalgrams.formats.reading import Lines, warn
+from formalgrams.formats.reading import Lines
 from formalgrams.translation.language_model import UNKNOWN, LanguageModel, Words
 
 _TOKEN = re.compile(r"[^ \t]+")  # other white space may be inside a word

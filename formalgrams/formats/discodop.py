@@ -17,10 +17,10 @@ from typing import NamedTuple
 
 from formalgrams.algebra.semiring import Weight
 from formalgrams.algebra.semirings import BOOLEAN, REAL
-from formalgrams.errors import FormatError, LimitError, shortened, some_of
+from formalgrams.errors import FormatError, LimitError, shortened, some_of, warn
 from formalgrams.formats.escaping import Escaper
 from formalgrams.formats.files import COMPRESSED_SUFFIXES, write_lines
-from formalgrams.formats.reading import Lines, Options, warn
+from formalgrams.formats.reading import Lines, Options
 from formalgrams.formats.weights import read_number, spell_weight
 from formalgrams.formats.writing import refusal, require_dimensions, start_first, unit, weighted
 from formalgrams.gmtg.grammar import GMTG

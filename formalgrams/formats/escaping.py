@@ -6,8 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
-from formalgrams.errors import some_of
-from formalgrams.formats.reading import warn
+from formalgrams.errors import some_of, warn
 from formalgrams.gmtg.itv import Link
 
 _ESCAPE = re.compile(r"_x([0-9A-F]{2,5}|10[0-9A-F]{4})_")

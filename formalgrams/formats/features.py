@@ -9,9 +9,9 @@ from collections.abc import Mapping, Sequence
 from operator import mul
 from pathlib import PurePath
 
-from formalgrams.errors import FormatError, shortened, some_of
+from formalgrams.errors import FormatError, shortened, some_of, warn
 from formalgrams.formats.files import read_text
-from formalgrams.formats.reading import Lines, warn
+from formalgrams.formats.reading import Lines
 from formalgrams.formats.weights import DECIMAL
 
 OWN_FEATURE = "LogWeight"

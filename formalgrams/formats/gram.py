@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from formalgrams.errors import some_of
+from formalgrams.errors import some_of, warn
 from formalgrams.formats.ebnf import LITERAL, NAME, OPERATOR, Rules, Token, rule_lines
 from formalgrams.formats.escaping import Escaper
-from formalgrams.formats.reading import Document, Options, warn
+from formalgrams.formats.reading import Document, Options
 from formalgrams.formats.writing import context_free_rules
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import Link

@@ -8,10 +8,10 @@ from collections.abc import Container, Iterator, Sequence
 from functools import cache
 
 from formalgrams.algebra.semirings import BOOLEAN, LOG
-from formalgrams.errors import FormatError, shortened
+from formalgrams.errors import FormatError, shortened, warn
 from formalgrams.formats.escaping import Escaper
 from formalgrams.formats.features import OWN_FEATURE, Model, Scorer
-from formalgrams.formats.reading import Lines, Options, Place, Sources, warn
+from formalgrams.formats.reading import Lines, Options, Place, Sources
 from formalgrams.formats.writing import refusal, require_dimensions, start_first, weighted
 from formalgrams.gmtg.grammar import GMTG, rebuilt
 from formalgrams.gmtg.itv import Link

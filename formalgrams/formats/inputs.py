@@ -10,10 +10,9 @@ from collections.abc import Iterator, Mapping
 from itertools import chain
 
 from formalgrams.automata.lattice import Lattice
-from formalgrams.errors import FormatError
+from formalgrams.errors import FormatError, warn
 from formalgrams.formats import plf
 from formalgrams.formats.files import File, chunks_of, clean, code_page, evident_encoding, name_of, opened
-from formalgrams.formats.reading import warn
 
 MAX_LINE = 1 << 24
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict, Unpack
 from formalgrams.algebra.semiring import Semiring
 from formalgrams.algebra.semirings import as_semiring
 from formalgrams.bulk import collector_paused
-from formalgrams.errors import FormatError, shortened
+from formalgrams.errors import FormatError, shortened, warn
 from formalgrams.formats.files import File, StrPath, clean, read_text, write_lines
-from formalgrams.formats.reading import Options, Sources, warn
+from formalgrams.formats.reading import Options, Sources
 from formalgrams.formats.registry import FORMATS, format_named, format_of, native_format, recognized
 from formalgrams.gallery import located
 from formalgrams.gmtg.grammar import GMTG, rebuilt

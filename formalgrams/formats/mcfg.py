@@ -10,9 +10,9 @@ from typing import NamedTuple
 from formalgrams.algebra import reals
 from formalgrams.algebra.semiring import Weight
 from formalgrams.algebra.semirings import REAL
-from formalgrams.errors import FormatError, shortened, some_of
+from formalgrams.errors import FormatError, shortened, some_of, warn
 from formalgrams.formats.escaping import Escaper
-from formalgrams.formats.reading import Document, Options, warn
+from formalgrams.formats.reading import Document, Options
 from formalgrams.formats.weights import read_weight, spell_weight
 from formalgrams.formats.writing import require_dimensions, unweighted, weighted
 from formalgrams.gmtg.grammar import GMTG, rebuilt

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import cache
@@ -11,7 +10,7 @@ from functools import cache
 from formalgrams.algebra import reals
 from formalgrams.algebra.semiring import Weight
 from formalgrams.algebra.semirings import BOOLEAN, RATIONAL, REAL
-from formalgrams.errors import FormatError, GrammarWarning, SemiringError, shortened, some_of
+from formalgrams.errors import FormatError, SemiringError, shortened, some_of, warn
 from formalgrams.formats.files import clean
 from formalgrams.formats.reading import Lines, Options, Place
 from formalgrams.formats.weights import read_weight, spell_weight
@@ -57,20 +56,16 @@ def write_pcfg(grammar: GMTG) -> Iterator[str]:
         raise FormatError(f"a .pcfg file has no negative weights, unlike {shortened(negative)}")
     yield from _write(real, real.productions, lambda weight: f" [{_positional(weight)}]")
     if grammar.semiring not in (REAL, RATIONAL, BOOLEAN):
-        _warn(f"a .pcfg file does not record the {grammar.semiring.name} semiring; it holds real weights")
+        warn(f"a .pcfg file does not record the {grammar.semiring.name} semiring; it holds real weights")
     if rounded := [p for p in real.productions if not _is_decimal(p.weight)]:
-        _warn(f"{len(rounded):,} weight(s) were rounded to decimals, as in {shortened(rounded[0])}")
+        warn(f"{len(rounded):,} weight(s) were rounded to decimals, as in {shortened(rounded[0])}")
     if not is_proper(real):
-        _warn("the weights of some left side do not sum to one, so NLTK's PCFG will not load this file")
+        warn("the weights of some left side do not sum to one, so NLTK's PCFG will not load this file")
 
 
 def spellings(grammar: GMTG) -> tuple[dict[Link, str], dict[str, str]]:
     """What the file calls each link and each terminal."""
     return {link: _escape(link[0][0]) for link in grammar.links}, {word: word for word in grammar.terminals}
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, GrammarWarning, stacklevel=4)
 
 
 def _is_decimal(weight: Weight) -> bool:
@@ -106,7 +101,7 @@ def _write(
         ]
         yield " ".join([name(production.lhs[0][0]), "->", *words]) + suffix(production.weight)
     if any(production.heir for production in productions):
-        _warn("NLTK's grammars do not mark heirs, so the marks were left out")
+        warn("NLTK's grammars do not mark heirs, so the marks were left out")
 
 
 def _escape(label: str) -> str:

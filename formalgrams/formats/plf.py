@@ -11,9 +11,8 @@ import sys
 from collections.abc import Callable, Mapping
 
 from formalgrams.automata.lattice import MAX_ARCS, Lattice
-from formalgrams.errors import FormatError, LimitError, shortened, some_of
+from formalgrams.errors import FormatError, LimitError, shortened, some_of, warn
 from formalgrams.formats.features import LATTICE_COST
-from formalgrams.formats.reading import warn
 from formalgrams.formats.weights import DECIMAL
 
 _TOKEN = re.compile(rf"""\s*+('(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+"|[-+]?{DECIMAL}|\|\|\||\S|)""")

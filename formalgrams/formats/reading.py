@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import os
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
 from formalgrams.algebra.semiring import Semiring
-from formalgrams.errors import FormatError, GrammarWarning, shortened
+from formalgrams.errors import FormatError, shortened, warn
 
 Place = tuple[int, int]
 """A line and a token in it, both from 0. The column is worked out only if it is to be shown."""
@@ -115,10 +114,5 @@ class Lines:
         _warn_at(self.error(cause, place))
 
 
-def warn(message: str) -> None:
-    """Warn about a file as a whole."""
-    warnings.warn(message, GrammarWarning, stacklevel=4)
-
-
 def _warn_at(error: FormatError) -> None:
-    warnings.warn(f"{error.source}:{error.line}:{error.column}: {error.cause}", GrammarWarning, stacklevel=6)
+    warn(f"{error.source}:{error.line}:{error.column}: {error.cause}")

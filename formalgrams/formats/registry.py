@@ -10,9 +10,9 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from formalgrams.automata.tree_grammar import TreeGrammar
-from formalgrams.errors import FormatError, some_of
+from formalgrams.errors import FormatError, some_of, warn
 from formalgrams.formats.files import COMPRESSED_SUFFIXES
-from formalgrams.formats.reading import Options, warn
+from formalgrams.formats.reading import Options
 from formalgrams.transforms.tree_yields import as_gmtg
 
 

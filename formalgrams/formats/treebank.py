@@ -9,11 +9,11 @@ from fractions import Fraction
 from functools import partial
 
 from formalgrams.algebra.semirings import REAL
-from formalgrams.errors import FormatError, shortened
+from formalgrams.errors import FormatError, shortened, warn
 from formalgrams.formats import export
 from formalgrams.formats.escaping import Escaper
 from formalgrams.formats.phrases import Phrase, nodes_of, phrase, word_at
-from formalgrams.formats.reading import Document, Options, warn
+from formalgrams.formats.reading import Document, Options
 from formalgrams.formats.writing import unit
 from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.grammar import GMTG, rebuilt

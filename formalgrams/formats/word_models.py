@@ -6,10 +6,9 @@ import math
 import re
 from collections.abc import Iterator
 
-from formalgrams.errors import FormatError, shortened
+from formalgrams.errors import FormatError, shortened, warn
 from formalgrams.formats.files import File, StrPath, name_of, write_lines
 from formalgrams.formats.inputs import checked, read_lines
-from formalgrams.formats.reading import warn
 from formalgrams.translation.alignment.words import Table, WordModel
 
 _OTHER_COLUMNS = re.compile(r"\s|([,;|]).*\1")

@@ -7,8 +7,7 @@ from typing import Any
 from formalgrams.algebra import reals
 from formalgrams.algebra.semiring import Semiring
 from formalgrams.algebra.semirings import BOOLEAN, COUNTING, LOG, RATIONAL, REAL
-from formalgrams.errors import FormatError, SemiringError, shortened
-from formalgrams.formats.reading import warn
+from formalgrams.errors import FormatError, SemiringError, shortened, warn
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, assemble

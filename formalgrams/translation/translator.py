@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -13,7 +12,7 @@ from formalgrams.algebra import reals
 from formalgrams.automata.lattice import Lattice
 from formalgrams.automata.tree import Tree
 from formalgrams.automata.tree_grammar import TreeGrammar
-from formalgrams.errors import GrammarError, GrammarWarning, some_of
+from formalgrams.errors import GrammarError, some_of, warn
 from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.grammar import GMTG, rebuilt
 from formalgrams.gmtg.itv import Multitext, spell_multitext
@@ -119,7 +118,7 @@ class Translator:
             cause = (
                 f"weights in the {semiring.name} semiring have no order, so translating takes them all as one"
             )
-            warnings.warn(cause, GrammarWarning, stacklevel=3)
+            warn(cause)
 
     def translate(
         self, multitext: Input, k: int = 1, *, distinct: bool = False, free: Iterable[int] = ()
