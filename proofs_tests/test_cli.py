@@ -72,6 +72,20 @@ def test_verify_catches_a_wrong_weight_and_writes_nothing(run, monkeypatch, tmp_
     assert "'b c' weighs 0.5 as written and 0.4" in result.stderr
 
 
+def test_verify_tells_rounding_from_a_fault_where_floats_cancel(run, monkeypatch):
+    text = """
+    [(S)] -> [(A^1 B^2)] @ 0.1 | [(C^1 B^2)] @ -0.1
+    [(A)] -> [(D^1)] @ 0.1
+    [(D)] -> [(a)] @ 0.1
+    [(C)] -> [(a)] @ 0.01
+    [(B)] -> [(b)] @ 0.3 | [(ε)] @ 0.7
+    """
+    assert run("normalize", "-", "--verify", 2, stdin=text).exit_code == 0
+    wrong = fg.transforms.Transformation(read("S -> 'a' [0.000001]"))
+    monkeypatch.setattr(pipeline, "normalize", lambda *_, **__: wrong)
+    assert run("normalize", "-", "--verify", 2, stdin=text).exit_code == 1
+
+
 def test_the_normal_form_of_a_pcfg_loads_in_nltk_with_the_same_probabilities(run, tmp_path):
     text = "S -> A '+' A [0.6] | A A 'z' [0.3] | A '+' S [0.1]\n"
     text += "A -> 'a' [0.5] | B [0.2] | [0.3]\nB -> 'b' 'b' [1]"

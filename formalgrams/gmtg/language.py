@@ -11,7 +11,7 @@ from formalgrams.algebra.best import Ranking
 from formalgrams.algebra.hypergraph import Hypergraph
 from formalgrams.algebra.linear import add_to
 from formalgrams.algebra.semiring import Weight
-from formalgrams.algebra.semirings import SYMBOLIC
+from formalgrams.algebra.semirings import REAL, SYMBOLIC
 from formalgrams.algebra.totals import inside
 from formalgrams.bulk import collector_paused
 from formalgrams.errors import GrammarError, LimitError
@@ -80,7 +80,17 @@ def first_difference(
         for length, text in texts
         if length >= min_length
     ]
-    return next((pair for pair in pairs if not semiring.close(pair.first, pair.second)), None), len(pairs)
+    differences = [pair for pair in pairs if not semiring.close(pair.first, pair.second)]
+    if differences and semiring == first.semiring == REAL and can_cancel(first):
+        # Rounding goes with the size of a sum's terms, however little of them is left.
+        unsigned = rebuilt(first, (p.with_weight(abs(p.weight)) for p in first.productions))
+        sizes = generate(unsigned, max_length, max_items=max_items)
+        differences = [
+            pair
+            for pair in differences
+            if not REAL.close(*(REAL.plus(sizes.get(pair.multitext, 0), weight) for weight in pair[1:]))
+        ]
+    return next(iter(differences), None), len(pairs)
 
 
 class _Yields:
