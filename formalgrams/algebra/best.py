@@ -34,6 +34,11 @@ def costs_of(weights: Iterable[Weight], semiring: Semiring[Any]) -> list[float]:
     return [math.inf if weight == semiring.zero else 1.0 for weight in weights]
 
 
+def _is_lower(cost: float, other: float) -> bool:
+    """By more than rounding explains. Integers have none, and may be beyond the range of floats."""
+    return cost < other and (isinstance(cost, int) or cost < other - ROUNDING * max(1, abs(cost)))
+
+
 class Ranking:
     """The derivations of the nodes under `roots`, cheapest first. Ties break alike on every run.
 
@@ -106,8 +111,8 @@ class Ranking:
                     users[tail].append(edge)
         while queue:
             choice, height = heapq.heappop(queue)
-            cost, node = choice.cost, self._graph.heads[choice.edge]
-            if node in found and cost >= found[node][0].cost - ROUNDING * max(1, abs(cost)):
+            node = self._graph.heads[choice.edge]
+            if node in found and not _is_lower(choice.cost, found[node][0].cost):
                 continue
             if height > len(component):  # so the derivation passes some node twice, and gains by it
                 error = DivergenceError("no derivation is best: every turn gives a better weight")
@@ -152,7 +157,7 @@ def context_costs(
     """For each node, the least cost of the rest of a root's derivation that uses it. O(E log V)."""
     heads = list(roots)
     tails: list[tuple[int, ...]] = [()] * len(heads)
-    context = [0.0] * len(heads)
+    context: list[float] = [0] * len(heads)
     for head, below, cost in zip(graph.heads, graph.tails, costs, strict=True):
         least = cost + sum(map(ranking.cost, below))
         for tail in below if least < math.inf else ():

@@ -7,8 +7,13 @@ from typing import NamedTuple
 from formalgrams.algebra.folding import fold
 from formalgrams.algebra.semirings import BOOLEAN, COUNTING
 from formalgrams.analysis.by_length import check_natural
+from formalgrams.analysis.equivalence.diagrams import NOTHING, Diagrams
+from formalgrams.analysis.equivalence.effort import ITEM_COST, Work, within
+from formalgrams.analysis.equivalence.forms import Form, is_context_free, weight_of_empty
+from formalgrams.analysis.equivalence.slices import StringSlices
 from formalgrams.analysis.lengths import longest_length, shortest_length
 from formalgrams.analysis.twins import without_twins
+from formalgrams.bulk import collector_paused
 from formalgrams.errors import LimitError
 from formalgrams.gmtg.derivation import Derivation, children_of
 from formalgrams.gmtg.grammar import GMTG
@@ -36,11 +41,13 @@ class Ambiguity(NamedTuple):
         return f"{line} has {self.derivations} derivations\n{trees}"
 
 
+@collector_paused()
 def find_ambiguity(grammar: GMTG, max_length: int, *, max_items: int = MAX_ITEMS) -> Ambiguity | None:
     """A shortest ambiguous multitext, or None if there is none of up to `max_length` tokens.
 
-    The search is exhaustive and stops at the first length that has one. Past `max_items` (see
-    `generate`) it is a LimitError, which says up to what length there is none.
+    The search is exhaustive and stops at the first length that has one. A context-free grammar's strings
+    are held in an automaton for each length, and other multitexts are listed as by `generate`. Past
+    `max_items` of work it is a LimitError, which says up to what length there is none.
 
     >>> from formalgrams import loads
     >>> print(find_ambiguity(loads("S -> S S | 'x'"), 10))
@@ -52,27 +59,59 @@ def find_ambiguity(grammar: GMTG, max_length: int, *, max_items: int = MAX_ITEMS
     grammar = trimmed(grammar)[0]
     reduced = without_twins(grammar.over(COUNTING))[0]
     least, most = shortest_length(grammar), longest_length(grammar)
-    if least is None or most is None:
+    if least is None or most is None or least > max_length:
         return None
-    cleared, last, striding = least - 1, int(min(max_length, most)), True
-    while cleared < last:
-        # Each round starts afresh, so single steps would be slow where the language is thin.
-        length = min(last, cleared + 1 + striding * ((cleared + 1 - least) // 8))
-        try:
-            counts = generate(reduced, length, max_items=max_items)
-        except LimitError:
-            if length > cleared + 1:
+    search = _Search(reduced, least, int(min(max_length, most)))
+    try:
+        if is_context_free(reduced):
+            multitext = within(search.in_slices(), ITEM_COST * max_items)
+        else:
+            multitext = search.in_lists(max_items)
+    except LimitError:
+        raise LimitError(
+            f"no multitext shorter than {search.shortest_open} is ambiguous; that length takes more than "
+            f"{max_items:,} items, so lower the length or raise max_items"
+        ) from None
+    if multitext is None:
+        return None
+    return Ambiguity(multitext, *_two_trees(grammar, multitext), Parser(reduced).parse(multitext).count())
+
+
+class _Search:
+    """Looks for the first multitext with a count above one, and keeps track of how far it has got."""
+
+    def __init__(self, counting: GMTG, least: int, last: int) -> None:
+        self._grammar, self._least, self._last = counting, least, last
+        self.shortest_open = least
+
+    def in_slices(self) -> Work[Multitext | None]:
+        if weight_of_empty(self._grammar) > 1:
+            return ((),)
+        diagrams = Diagrams(COUNTING)
+        slices = StringSlices(Form(self._grammar), diagrams)
+        for length in range(1, self._last + 1):
+            self.shortest_open = max(length, self._least)
+            strings = yield from slices.advance()
+            if tokens := (yield from diagrams.parting(strings, NOTHING, lambda count, _: count > 1)):
+                return (tokens,)
+        return None
+
+    def in_lists(self, max_items: int) -> Multitext | None:
+        striding = True
+        while (start := self.shortest_open) <= self._last:
+            # Each round starts afresh, so single steps would be slow where the language is thin.
+            length = min(self._last, start + striding * ((start - self._least) // 8))
+            try:
+                counts = generate(self._grammar, length, max_items=max_items)
+            except LimitError:
+                if length == start:
+                    raise
                 striding = False
                 continue
-            raise LimitError(
-                f"no multitext shorter than {length} is ambiguous; that length takes more than "
-                f"{max_items:,} items, so lower the length or raise max_items"
-            ) from None
-        for multitext, count in counts.items():
-            if count > 1:
-                return Ambiguity(multitext, *_two_trees(grammar, multitext), count)
-        cleared = length
-    return None
+            if multitext := next((text for text, count in counts.items() if count > 1), None):
+                return multitext
+            self.shortest_open = length + 1
+        return None
 
 
 def _two_trees(grammar: GMTG, multitext: Multitext) -> tuple[Derivation, Derivation]:

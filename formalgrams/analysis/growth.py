@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from itertools import chain
 
 from formalgrams.algebra.semirings import BOOLEAN, COUNTING
 from formalgrams.analysis.by_length import MAX_STEPS, LengthTable, check_natural
+from formalgrams.analysis.equivalence.diagrams import Diagrams
+from formalgrams.analysis.equivalence.effort import ITEM_COST, Work, within
+from formalgrams.analysis.equivalence.forms import Form, is_context_free, weight_of_empty
+from formalgrams.analysis.equivalence.slices import StringSlices
 from formalgrams.analysis.twins import without_twins
+from formalgrams.bulk import collector_paused
 from formalgrams.errors import LimitError
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.language import MAX_ITEMS, generate
@@ -25,11 +31,12 @@ def count_derivations(grammar: GMTG, max_length: int, *, max_steps: int = MAX_ST
     return LengthTable(grammar.over(COUNTING), max_length, max_steps).totals
 
 
+@collector_paused()
 def count_multitexts(grammar: GMTG, max_length: int, *, max_items: int = MAX_ITEMS) -> list[int]:
     """For each length from 0, the number of distinct multitexts that have a derivation.
 
-    The problem is #P-hard. They are listed as by `generate`, with one word for each set of words that
-    the grammar treats alike; past `max_items`, a LimitError.
+    The problem is #P-hard. A context-free grammar's strings are counted in an automaton for each length,
+    and other multitexts are listed as by `generate`. Past `max_items` of work, a LimitError.
 
     >>> from formalgrams import loads
     >>> count_multitexts(loads("S -> S S | 'x' | 'y' | 'z'"), 5)
@@ -38,13 +45,24 @@ def count_multitexts(grammar: GMTG, max_length: int, *, max_items: int = MAX_ITE
     check_natural(max_length, "a length")
     reduced, sizes = without_twins(grammar.over(BOOLEAN))
     try:
-        multitexts = generate(reduced, max_length, max_items=max_items)
+        if is_context_free(reduced):
+            counts = within(_count_strings(reduced, sizes, max_length), ITEM_COST * max_items)
+        else:
+            counts = Counter()
+            for multitext in generate(reduced, max_length, max_items=max_items):
+                counts[sum(map(len, multitext))] += math.prod(sizes[token] for token in chain(*multitext))
     except LimitError:
         raise LimitError(
             f"counting the multitexts up to length {max_length} takes more than {max_items:,} items; "
             "lower the length or raise max_items"
         ) from None
-    counts = [0] * (max_length + 1)
-    for multitext in multitexts:
-        counts[sum(map(len, multitext))] += math.prod(sizes[token] for token in chain(*multitext))
+    return [counts[length] for length in range(max_length + 1)]
+
+
+def _count_strings(grammar: GMTG, sizes: Counter[str], max_length: int) -> Work[Counter[int]]:
+    form, diagrams = Form(grammar), Diagrams(BOOLEAN)
+    slices = StringSlices(form, diagrams)
+    counts = Counter({0: int(weight_of_empty(grammar))})
+    for length in range(1, int(min(max_length, form.longest_multitext)) + 1):
+        counts[length] = diagrams.count((yield from slices.advance()), sizes)
     return counts

@@ -6,13 +6,13 @@ import math
 import time
 from collections import deque
 from dataclasses import replace
-from typing import TypeAlias
 
 from formalgrams.algebra.semiring import TOLERANCE, Weight
 from formalgrams.algebra.semirings import BOOLEAN, RATIONAL, REAL, common_semiring
 from formalgrams.analysis.equivalence.covering import prove_by_covering
 from formalgrams.analysis.equivalence.effort import BUDGET, BUDGET_PER_PRODUCTION, Method, take_turns
 from formalgrams.analysis.equivalence.fingerprints import compare_fingerprints
+from formalgrams.analysis.equivalence.forms import weight_of_empty
 from formalgrams.analysis.equivalence.merging import prove_as_written, prove_by_normal_forms
 from formalgrams.analysis.equivalence.question import Question, Witness
 from formalgrams.analysis.equivalence.regular import decide_by_automata
@@ -26,13 +26,11 @@ from formalgrams.automata.tree_grammar import WRTG, TreeGrammar
 from formalgrams.bulk import collector_paused
 from formalgrams.errors import GrammarError, shortened
 from formalgrams.gmtg.derivation import Derivation
-from formalgrams.gmtg.grammar import GMTG, rebuilt
+from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import Multitext, read_multitext, spell_multitext
-from formalgrams.gmtg.language import generate
 from formalgrams.parsing.parser import Parser
 from formalgrams.transforms import tree_yields
-
-Grammar: TypeAlias = GMTG | TreeGrammar
+from formalgrams.transforms.tree_yields import Grammar
 
 EFFORT_FOR_A_LENGTH = 20
 """The default effort once `max_length` says how far to go."""
@@ -131,7 +129,7 @@ def _investigate(
     if question.is_settled():
         return None
     empty = ((),) * question.grammars[0].dimensions
-    weights = [_weight_of_empty(grammar) for grammar in question.grammars]
+    weights = [weight_of_empty(grammar) for grammar in question.grammars]
     question.mind_floats(weights)
     if question.differ(*weights):
         deque(question.propose(empty, "exact slices"), maxlen=0)
@@ -167,11 +165,6 @@ def _investigate(
         return question.is_settled()
 
     return take_turns(methods, budget, deadline, is_done)
-
-
-def _weight_of_empty(grammar: GMTG) -> Weight:
-    silent = rebuilt(grammar, [production for production in grammar.productions if not production.terminals])
-    return grammar.semiring.sum(generate(silent, 0).values())
 
 
 def _verdict(question: Question, limit: str | None) -> Comparison:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
+from formalgrams.algebra.folding import fold
 from formalgrams.algebra.semiring import Semiring, Weight
 from formalgrams.analysis.equivalence.effort import Work
 from formalgrams.analysis.equivalence.question import arithmetic_cost
@@ -132,6 +133,17 @@ class Diagrams:
                 cost = 0
         yield cost
         return products[first]
+
+    def count(self, root: int, sizes: Mapping[str, int]) -> int:
+        """The number of strings in a set, if each token stands for as many as `sizes` says."""
+        arcs = self._arcs
+
+        def total(node: int, below: list[int]) -> int:
+            if not below:
+                return int(node != NOTHING)
+            return sum(sizes[token] * strings for (token, _), strings in zip(arcs[node], below, strict=True))
+
+        return fold(root, lambda node: [child for _, child in arcs[node]], total, key=int)
 
     def parting(
         self, first: int, second: int, differ: Callable[[Weight, Weight], bool]

@@ -22,6 +22,9 @@ BUDGET = 4_000_000
 BUDGET_PER_PRODUCTION = 100
 """Together, the work that an effort of one allows."""
 
+ITEM_COST = 5
+"""The work that counts as one of the items of `generate`, which take about as long."""
+
 _TURN = 5_000
 
 
@@ -63,6 +66,17 @@ def take_turns(methods: list[Method], budget: float, deadline: float, is_done: C
             limits[f"a limit on {method.name} ({error})"] = None
             active.remove(method)
     return " and ".join(limits)
+
+
+def within(work: Work[T], budget: float) -> T:
+    """The result of a computation that runs alone. Past the budget, a LimitError."""
+    try:
+        while (budget := budget - next(work)) >= 0:
+            pass
+    except StopIteration as stop:
+        result: T = stop.value
+        return result
+    raise LimitError("the budget of work is spent")
 
 
 def with_rising_limit(attempt: Callable[[int], T], cost: float, most: int) -> Work[T]:

@@ -13,6 +13,7 @@ from formalgrams.algebra.linear import add_to
 from formalgrams.algebra.semiring import Weight
 from formalgrams.analysis.equivalence.effort import Work
 from formalgrams.gmtg.grammar import GMTG, GrammarGraph, rebuilt
+from formalgrams.gmtg.language import generate
 from formalgrams.gmtg.production import Production, Template
 from formalgrams.transforms.pipeline import normalize
 from formalgrams.transforms.units import eliminate_units
@@ -42,6 +43,12 @@ def growth_limit(grammar: GMTG) -> int:
 def is_context_free(grammar: GMTG) -> bool:
     """Whether there is one component and no gap."""
     return grammar.dimensions == 1 and grammar.fan_out <= 1
+
+
+def weight_of_empty(grammar: GMTG) -> Weight:
+    """The weight of the one multitext that a `Form` leaves out."""
+    silent = rebuilt(grammar, [production for production in grammar.productions if not production.terminals])
+    return grammar.semiring.sum(generate(silent, 0).values())
 
 
 class Form:

@@ -43,13 +43,17 @@ def compare_slices(question: Question) -> Iterator[float]:
         question.clear(length, "exact slices")
 
 
-class _Automata:
-    """The slices of context-free grammars, in one store, so that equal slices are the same node."""
+class StringSlices:
+    """The strings of a context-free grammar, one length after another from one, each a node of `diagrams`."""
 
-    def __init__(self, question: Question, forms: list[Form]) -> None:
-        self._differ = question.differ
-        self._diagrams = Diagrams(question.semiring)
-        self._tables = [ByLength(form, self._gather) for form in forms]
+    def __init__(self, form: Form, diagrams: Diagrams) -> None:
+        self._diagrams = diagrams
+        self._table = ByLength(form, self._gather)
+
+    def advance(self) -> Work[int]:
+        """The slice of the next length."""
+        roots = yield from self._table.advance()
+        return next(iter(roots.values()), NOTHING)
 
     def _gather(self, _: int, ways: list[tuple[Rule, tuple[int, ...]]]) -> Work[int]:
         diagrams = self._diagrams
@@ -64,12 +68,19 @@ class _Automata:
                 total = yield from diagrams.add(total, strings)
         return total
 
+
+class _Automata:
+    """The slices of context-free grammars, in one store, so that equal slices are the same node."""
+
+    def __init__(self, question: Question, forms: list[Form]) -> None:
+        self._differ = question.differ
+        self._diagrams = Diagrams(question.semiring)
+        self._slices = [StringSlices(form, self._diagrams) for form in forms]
+
     def next_difference(self) -> Work[Multitext | None]:
-        nodes = []
-        for table in self._tables:
-            roots = yield from table.advance()
-            nodes.append(next(iter(roots.values()), NOTHING))
-        tokens = yield from self._diagrams.parting(nodes[0], nodes[1], self._differ)
+        ours = yield from self._slices[0].advance()
+        theirs = yield from self._slices[1].advance()
+        tokens = yield from self._diagrams.parting(ours, theirs, self._differ)
         return None if tokens is None else (tokens,)
 
 
@@ -91,7 +102,7 @@ class _Tuples:
         found: _Yields = {}
         for rule, below in ways:
             if not below:
-                found[self._characters[rule.token],] = rule.weight
+                add_to(found, (self._characters[rule.token],), rule.weight, semiring)
                 continue
             pickers = self._pickers(rule.template)
             right = below[1] if len(below) == 2 else {(): semiring.one}
@@ -101,7 +112,7 @@ class _Tuples:
                 parts = ours + theirs
                 weight = semiring.times(rule.weight, semiring.times(first, second))
                 strings = tuple([join(pick(parts)) for pick in pickers])
-                found[strings] = semiring.plus(found[strings], weight) if strings in found else weight
+                add_to(found, strings, weight, semiring)
                 if self._stored + len(found) > MAX_TUPLES:
                     raise LimitError(f"there are more than {MAX_TUPLES:,} tuples of strings")
         self._stored += len(found)
