@@ -15,6 +15,7 @@ from formalgrams.analysis.equivalence.fingerprints import compare_fingerprints
 from formalgrams.analysis.equivalence.forms import weight_of_empty
 from formalgrams.analysis.equivalence.merging import prove_as_written, prove_by_normal_forms
 from formalgrams.analysis.equivalence.question import Question, Witness
+from formalgrams.analysis.equivalence.redundancy import prove_by_redundancy
 from formalgrams.analysis.equivalence.regular import decide_by_automata
 from formalgrams.analysis.equivalence.sampling import search_samples
 from formalgrams.analysis.equivalence.slices import compare_slices
@@ -145,6 +146,7 @@ def _investigate(
         Method("normal forms", prove_by_normal_forms(question), 8),
         Method("finite automata", decide_by_automata(question), 2, 4 * aside),
         Method("derived productions", prove_by_covering(question), 2, aside),
+        Method("redundant productions", prove_by_redundancy(question), 8, aside),
         Method("derivation trees", prove_by_derivations(question), 1, aside),
         Method("fingerprints", compare_fingerprints(question), 2),
         *(Method("sampling", search_samples(question, side), 3, aside) for side in (0, 1)),
