@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections import defaultdict
 from collections.abc import Callable
+from itertools import chain
 
-from formalgrams.algebra.best import Ranking
+from formalgrams.algebra.best import Ranking, context_costs
+from formalgrams.algebra.distinct import Corner, Frontier
 from formalgrams.algebra.hypergraph import Hypergraph
 from formalgrams.algebra.semiring import TOLERANCE, Weight
 from formalgrams.algebra.semirings import LOG
@@ -57,56 +58,40 @@ def _distinct(grammar: TreeGrammar, k: int) -> list[Trees]:
     rule is tried O(k) times.
     """
     graph = grammar.hypergraph
-    losses, around = _losses(graph, rule_costs(grammar))
-    found: list[list[tuple[float, Trees]]] = [[] for _ in range(graph.size)]
+    losses = _losses(graph, rule_costs(grammar))
+    around = context_costs(graph, losses, Ranking(graph, losses, [0]), [0])
     seen: set[tuple[int, Trees]] = set()
-    waiting: dict[tuple[int, int], list[tuple[int, tuple[int, ...]]]] = defaultdict(list)
-    queue: list[tuple[float, int, int, tuple[int, ...], float]] = []
+    queue: list[tuple[float, int, Corner, float]] = []
 
-    def offer(edge: int, ranks: tuple[int, ...]) -> None:
-        loss, size = losses[edge], sum(tree.size for tree in grammar.rules[edge].trees)
-        for tail, rank in zip(graph.tails[edge], ranks, strict=True):
-            if rank == len(found[tail]):
-                waiting[tail, rank].append((edge, ranks))
-                return
-            loss += found[tail][rank][0]
-            size += sum(tree.size for tree in found[tail][rank][1])
-        heapq.heappush(queue, (loss + around[graph.heads[edge]], size, edge, ranks, loss))
+    def offer(corner: Corner, below: list[tuple[float, Trees]]) -> None:
+        edge = corner[0]
+        loss = sum((loss for loss, _ in below), losses[edge])
+        size = sum(tree.size for tree in chain(grammar.rules[edge].trees, *(trees for _, trees in below)))
+        heapq.heappush(queue, (loss + around[graph.heads[edge]], size, corner, loss))
 
-    for edge, tails in enumerate(graph.tails):
-        offer(edge, (0,) * len(tails))
-    while queue and len(found[0]) < k:
-        _, _, edge, ranks, loss = heapq.heappop(queue)
-        head, rule = graph.heads[edge], grammar.rules[edge]
-        if len(found[head]) == k:
+    frontier = Frontier(graph, offer)
+    for edge in range(len(grammar)):
+        frontier.open(edge)
+    while queue and len(frontier.entries[0]) < k:
+        _, _, corner, loss = heapq.heappop(queue)
+        head, rule = graph.heads[corner[0]], grammar.rules[corner[0]]
+        if len(frontier.entries[head]) == k:
             continue
-        below = [found[tail][rank][1] for tail, rank in zip(graph.tails[edge], ranks, strict=True)]
+        below = [trees for _, trees in frontier.take(corner)]
         trees = tuple(
             substitute(tree, {v: child[side] for v, child in zip(rule.variables, below, strict=True)})
             for side, tree in enumerate(rule.trees)
         )
         if (head, trees) not in seen:
             seen.add((head, trees))
-            found[head].append((loss, trees))
-            for choice in waiting.pop((head, len(found[head]) - 1), ()):
-                offer(*choice)
-        for place, rank in enumerate(ranks):
-            offer(edge, (*ranks[:place], rank + 1, *ranks[place + 1 :]))
-            if rank:  # advancing only up to the first nonzero rank reaches each vector once
-                break
-    return [trees for _, trees in found[0]]
+            frontier.add(head, (loss, trees))
+    return [trees for _, trees in frontier.entries[0]]
 
 
-def _losses(graph: Hypergraph, costs: list[float]) -> tuple[list[float], list[float]]:
-    """How much worse each edge is than its head's best, and the least such loss on the way to each node."""
+def _losses(graph: Hypergraph, costs: list[float]) -> list[float]:
+    """How much worse each edge is than its head's best. Ties stay exact, so that size can break them."""
     best = Ranking(graph, costs, [0]).cost
-    losses = [
+    return [
         max(0.0, sum(map(best, tails), cost) - best(head))
         for cost, head, tails in zip(costs, graph.heads, graph.tails, strict=True)
     ]
-    steps = [(tail, edge) for edge, tails in enumerate(graph.tails) for tail in tails]
-    downward = Hypergraph(
-        graph.size, [0, *(tail for tail, _ in steps)], [(), *((graph.heads[edge],) for _, edge in steps)]
-    )
-    ways = Ranking(downward, [0.0, *(losses[edge] for _, edge in steps)], range(graph.size))
-    return losses, [ways.cost(node) for node in range(graph.size)]

@@ -90,7 +90,7 @@ def compare_trees(
         )
 
     agreed = 0
-    if semiring == BOOLEAN or (_is_rational(first) and _is_rational(second)):
+    if semiring == BOOLEAN or (is_rational(first) and is_rational(second)):
         ours, theirs = _regular(first), _regular(second)
         if semiring == BOOLEAN:
             method, tree = "antichains", tree_outside(ours, theirs, max_items)
@@ -118,7 +118,8 @@ def compare_trees(
     return TreeComparison("same-up-to", "enumeration", agreed)
 
 
-def _is_rational(grammar: TreeGrammar) -> bool:
+def is_rational(grammar: TreeGrammar) -> bool:
+    """Whether every tree's weight is a fraction, if floats count as they print."""
     if grammar.semiring == COUNTING:  # a cycle of chain rules counts as inf, which no fraction is
         weights = weights_of(grammar)
         return float not in map(type, weights) and not any(rule.is_chain for rule in grammar.rules)
@@ -146,7 +147,7 @@ def minimize(
     require_wrtg(grammar, "minimization")
     if grammar.semiring == BOOLEAN:
         return minimal_automaton(grammar, max_states, max_rules)
-    if not _is_rational(grammar):
+    if not is_rational(grammar):
         raise SemiringError(
             f"minimization needs Boolean or rational weights, not these {grammar.semiring.name} ones"
         )

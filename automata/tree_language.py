@@ -9,7 +9,7 @@ from typing import Any
 from formalgrams.algebra.semiring import Weight
 from formalgrams.algebra.semirings import COUNTING
 from formalgrams.automata.tree import FOOT, Tree
-from formalgrams.automata.tree_grammar import WRTG, TreeGrammar, trim
+from formalgrams.automata.tree_grammar import WRTG, TreeGrammar, rebuilt, trim
 from formalgrams.automata.tree_rule import TreeRule
 from formalgrams.automata.tree_weights import total_weight
 from formalgrams.errors import GrammarError, LimitError, shortened
@@ -56,13 +56,21 @@ def production_of(rule: TreeRule, token_of: Callable[[Tree], str]) -> tuple[Prod
     return assemble(lhs, tuple(children), template, rule.weight), order
 
 
+def prefix_grammar(grammar: TreeGrammar) -> GMTG:
+    """The GMTG that spells each tree as its nodes in prefix order, a label and a rank for each."""
+    productions = [
+        production_of(rule, lambda node: f"{node.label} {len(node.children)}")[0] for rule in grammar.rules
+    ]
+    return GMTG(productions, grammar.start, grammar.semiring, grammar.dimensions)
+
+
 def generate_trees(
     grammar: TreeGrammar, max_nodes: int, *, max_items: int = language.MAX_ITEMS
 ) -> dict[tuple[Tree, ...], Weight]:
     """Every tree or pair of at most `max_nodes` nodes in all, with its weight, smallest first.
 
-    The weights sum over all derivations, through chain rules and bare feet too. A tree is the string of
-    its nodes in prefix order, so this is `generate` on a GMTG, and has its cost and its limit.
+    The weights sum over all derivations, through chain rules and bare feet too. This is `generate` on
+    the `prefix_grammar`, and has its cost and its limit.
 
     >>> from formalgrams.automata.tree_building import from_trees
     >>> generate_trees(from_trees({Tree("f", ["a"]): 2, Tree("b"): 3}), 2)
@@ -70,12 +78,12 @@ def generate_trees(
     """
     if max_nodes < 0:
         raise GrammarError(f"a number of nodes cannot be negative, and {max_nodes} is")
-    productions = [
-        production_of(rule, lambda node: f"{node.label} {len(node.children)}")[0]
+    small = [
+        rule
         for rule in grammar.rules
         if sum(tree.size for tree in rule.trees) <= max_nodes + 2 * (len(rule.variables) + 1)
     ]
-    prefixes = GMTG(productions, grammar.start, grammar.semiring, grammar.dimensions)
+    prefixes = prefix_grammar(rebuilt(grammar, small))
     try:
         found = language.generate(prefixes, max_nodes, max_items=max_items)
     except LimitError as error:

@@ -25,6 +25,7 @@ from formalgrams.parsing.rules import Rules
 from formalgrams.strategies import gmtgs
 from formalgrams.transforms import decomposition
 from formalgrams.transforms.intersection import intersect
+from formalgrams.transforms.projection import project
 from proofs_tests import oracle
 from proofs_tests.support import CASES, permutation_grammar, read
 
@@ -332,14 +333,30 @@ def test_an_exponent_that_is_not_proved_says_so(monkeypatch):
     assert info(fg.GMTG([production, *leaves]))["parsing_exponent_minimal"] is False
 
 
+def test_context_free_strings_are_counted_and_not_listed():
+    counts = count_multitexts(read("S -> S S | '(' S ')' | '[' S ']' | "), 16)
+    assert counts[::2] == [2**n * sympy.catalan(n) for n in range(9)]
+    assert not any(counts[1::2])
+    assert count_multitexts(read("S -> S S | '(' S ')' | "), 60)[60] == sympy.catalan(30)
+    assert find_ambiguity(read("S -> '(' S ')' S | "), 60) is None
+    deep = find_ambiguity(read(f"S -> D | {'A ' * 25}{'B ' * 25}; D -> A D B D | ; A -> 'a'; B -> 'b'"), 60)
+    assert (deep.multitext, deep.derivations) == ((("a",) * 25 + ("b",) * 25,), 2)
+
+
+def test_a_shortest_length_beyond_the_range_of_floats():
+    doubling = "; ".join(f"A{n + 1} -> A{n} A{n}" for n in range(1030))
+    assert info(read(f"S -> S S | A1030; {doubling}; A0 -> 'a'"))["shortest_length"] == 2**1030
+
+
 def test_limits_and_bad_lengths():
     grammar = read("S -> '(' S ')' S | '[' S ']' S | ")
     with pytest.raises(fg.LimitError, match="max_steps"):
         count_derivations(grammar, 10**6)
     with pytest.raises(fg.LimitError, match="max_items"):
         count_multitexts(grammar, 20, max_items=100)
-    with pytest.raises(fg.LimitError, match="no multitext shorter than 8 is ambiguous"):
-        find_ambiguity(grammar, 20, max_items=100)
+    for limited in (grammar, project(grammar, [0, 0])):
+        with pytest.raises(fg.LimitError, match="no multitext shorter than ([2-9]|1.) is ambiguous"):
+            find_ambiguity(limited, 40, max_items=100)
     for function, length in product(
         [count_derivations, count_multitexts, find_ambiguity, sample_uniformly], [-1, 1.5]
     ):

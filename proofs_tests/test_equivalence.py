@@ -15,6 +15,7 @@ import formalgrams as fg
 from formalgrams.analysis.equivalence import compare, diagrams, slices
 from formalgrams.analysis.equivalence.fingerprints import compare_fingerprints
 from formalgrams.analysis.equivalence.question import Question
+from formalgrams.analysis.equivalence.redundancy import prove_by_redundancy
 from formalgrams.transforms.tree_yields import yields
 
 from .support import CASES, read
@@ -361,3 +362,70 @@ def test_planted_faults_are_found(data):
     spec.loader.exec_module(planted)
     trials = list(planted.planted_faults(data, count=16, seed=1))
     assert [(trial.result.verdict, trial.result.side) for trial in trials] == [("different", "first")] * 16
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_terminal_adds_to_a_unit_production_that_yields_it(order):
+    def pairs(weight):
+        alternatives = [f"[(A^1), ()] @ {weight}", "[(a), ()] @ 1/2"][::order]
+        return f"[(S), ()] -> {' | '.join(alternatives)}; [(A), ()] -> [(a), ()] @ 1"
+
+    result = check(pairs("1/2"), pairs("1/4"), weighted=True)
+    assert (result.method, result.weights) == ("exact slices", (1, Fraction(3, 4)))
+    assert check(pairs("1/2"), "[(S), ()] -> [(a), ()] @ 1", weighted=True).verdict == "equivalent"
+
+
+@pytest.mark.parametrize(
+    ("production", "verdict"),
+    [
+        ("[(A, A)] -> [(a b A^1, a b A^1)]", "equivalent"),
+        ("[(A, A)] -> [(A^1 A^2 A^3, A^1 A^2 A^3)]", "equivalent"),
+        ("[(A, A)] -> [(A^1 A^2, A^2 A^1)]", "different"),
+        ("[(A, A)] -> [(A^1 a, A^1 a a)]", "different"),
+        ("[(A, A)] -> [(a a A^1, A^1)]", "different"),
+        ("[(A, A)] -> [(child_1, child_2)] | [(A^1, A^1)]", "different"),
+    ],
+)
+def test_only_a_redundant_production_is_proved_so(production, verdict):
+    copies = "[(S)] -> [(A^1 A^1)]; [(A, A)] -> [(A^1 A^2, A^1 A^2)] | [(a, a)] | [(b, b)]"
+    question = Question((read(f"{copies}; {production}"), read(copies)), fg.BOOLEAN, False, math.inf, 1e-9)
+    list(prove_by_redundancy(question))
+    assert (question.is_open(0), question.is_open(1)) == (verdict == "different", False)
+    assert check(f"{copies}; {production}", copies).verdict == verdict
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("dropped", "verdict"),
+    [
+        ("[(INF, INF)] -> [(vnw^1 bw^2, ww^3)]", "equivalent"),
+        ("[(ADVP)] -> [(bw^1 CP^2)]", "different"),
+        ("[(SSUB)] -> [(CONJ^1 bw^2 ww^3 PP^4)]", "different"),
+    ],
+)
+def test_one_production_less_in_a_treebank_grammar(data, dropped, verdict):
+    whole = fg.load(data / "lcfrs" / "alpino" / "alpino.gmtg").over("boolean")
+    less = fg.GMTG([p for p in whole.productions if str(p) != dropped], whole.start, whole.semiring)
+    assert len(less) == len(whole) - 1
+    assert compare(whole, less).verdict == verdict
+
+
+@pytest.mark.parametrize("semiring", ["symbolic", "viterbi", "counting"])
+def test_renamed_states_are_proved_alike_whatever_the_weights(semiring):
+    def trees(state, weight):
+        rules = f"{state}\n{state} -> f({state} r) # 1\n{state} -> r # {weight}\nr -> a # 1"
+        return fg.loads(f"%semiring {semiring}\n{rules}", "rtg")
+
+    weight = "{p}" if semiring == "symbolic" else "1"
+    assert compare(trees("q", weight), trees("s", weight), weighted=True).verdict == "equivalent"
+    assert compare(trees("q", weight), trees("s", "2"), weighted=True).witness == "a"
+
+
+def test_fractions_beside_a_float_compare_within_the_tolerance():
+    def third(weight, last):
+        return f"[(S)] -> [(a)] @ 0.5 | [(b)] @ {weight} | [(c c)] @ {last}"
+
+    near = f"{10**16 // 3}/{10**16}"
+    assert check(third("1/3", 1), third(near, 1), weighted=True).verdict == "equivalent"
+    result = check(third("1/3", 1), third(near, 2), weighted=True)
+    assert (result.witness, result.shortest) == ("c c", True)

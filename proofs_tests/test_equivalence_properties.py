@@ -17,6 +17,7 @@ from formalgrams.analysis.equivalence.effort import Method, take_turns
 from formalgrams.analysis.equivalence.fingerprints import compare_fingerprints
 from formalgrams.analysis.equivalence.merging import prove_as_written, prove_by_normal_forms
 from formalgrams.analysis.equivalence.question import Question
+from formalgrams.analysis.equivalence.redundancy import prove_by_redundancy
 from formalgrams.analysis.equivalence.regular import decide_by_automata
 from formalgrams.analysis.equivalence.sampling import search_samples
 from formalgrams.analysis.equivalence.slices import compare_slices
@@ -121,6 +122,7 @@ METHODS = [
     as_written,
     prove_by_normal_forms,
     prove_by_covering,
+    prove_by_redundancy,
     prove_by_derivations,
     decide_by_automata,
     compare_slices,

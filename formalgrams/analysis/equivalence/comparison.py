@@ -17,7 +17,7 @@ from formalgrams.analysis.equivalence.merging import prove_as_written, prove_by_
 from formalgrams.analysis.equivalence.question import Question, Witness
 from formalgrams.analysis.equivalence.redundancy import prove_by_redundancy
 from formalgrams.analysis.equivalence.regular import decide_by_automata
-from formalgrams.analysis.equivalence.sampling import search_samples
+from formalgrams.analysis.equivalence.sampling import search_edits, search_samples
 from formalgrams.analysis.equivalence.slices import compare_slices
 from formalgrams.analysis.equivalence.tree_verdicts import compare_tree_languages
 from formalgrams.analysis.equivalence.trees import prove_by_derivations, prove_by_trees
@@ -150,13 +150,14 @@ def _investigate(
         Method("derivation trees", prove_by_derivations(question), 1, aside),
         Method("fingerprints", compare_fingerprints(question), 2),
         *(Method("sampling", search_samples(question, side), 3, aside) for side in (0, 1)),
+        *(Method("sampling", search_edits(question, side), 6, 2 * aside) for side in (0, 1)),
     ]
     if isinstance(first, TreeGrammar) and isinstance(second, TreeGrammar):
         methods.insert(
             0, Method("tree languages", prove_by_trees(question, first, second, "tree languages"), 8)
         )
     slices, *_ = (method for method in methods if method.name == "exact slices")
-    samplers = methods[-2:]
+    samplers = [method for method in methods if method.name == "sampling"]
 
     def is_done() -> bool:
         if question.certain >= question.max_length:

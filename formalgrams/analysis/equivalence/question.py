@@ -120,6 +120,7 @@ class Question:
         self._failure: LimitError | None = None
         for grammar in self.grammars:
             self.mind_floats(p.weight for p in grammar.productions)
+        self._has_real_floats = self.rounded and semiring == REAL
 
     def mind_floats(self, weights: Iterable[Weight]) -> None:
         """Remember if any of these weights is rounded. An infinite count is not."""
@@ -164,6 +165,11 @@ class Question:
         """Whether this side might have a witness."""
         return self.cleared[side] < math.inf
 
+    def edits(self, side: int) -> list[int]:
+        """The numbers of this side's productions that the other grammar lacks."""
+        theirs = set(self.grammars[1 - side].productions)
+        return [edge for edge, p in enumerate(self.grammars[side].productions) if p not in theirs]
+
     def clear(self, length: float, method: str, sides: Sequence[int] = (0, 1)) -> None:
         """Record that these sides have no witness up to a length."""
         for side in sides:
@@ -174,7 +180,9 @@ class Question:
         """Whether a multitext with these two weights is a witness."""
         if self.subset:
             return bool(first and not second)
-        if Decimal in (type(first), type(second)):  # the parser's answer where a float would underflow
+        # The parser rounds every weight of a grammar that has a float, to a Decimal if that would underflow.
+        kinds = {type(first), type(second)}
+        if Decimal in kinds or (self._has_real_floats and kinds <= {int, Fraction} and first != second):
             return _are_apart(first, second, max(abs(_exact(first)), abs(_exact(second))), self.tolerance)
         return not self.semiring.close(first, second, self.tolerance)
 

@@ -29,8 +29,7 @@ def prove_by_redundancy(question: Question) -> Iterator[float]:
     yield question.size
     for side in (0, 1):
         ours, theirs = question.grammars[side], question.grammars[1 - side]
-        known = set(theirs.productions)
-        extra = [production for production in ours.productions if production not in known]
+        extra = [ours.productions[edge] for edge in question.edits(side)]
         if question.witness or not question.is_open(side) or not set(ours.links) <= set(theirs.links):
             continue
         if not extra or (yield from _derives_all(theirs, extra)):
@@ -53,7 +52,9 @@ def _derives_all(grammar: GMTG, productions: list[Production]) -> Work[bool]:
     def separator(link: Link) -> str:
         token = names.numbered("end")
         top = Link.repeating(start, [min(1, arity) for arity in link.shape])
-        helpers.append(assemble(top, (link,), tuple((1, token) * arity for arity in link.shape if arity), True))
+        helpers.append(
+            assemble(top, (link,), tuple((1, token) * arity for arity in link.shape if arity), True)
+        )
         return token
 
     for p in productions:

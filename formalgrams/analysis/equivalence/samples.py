@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import random
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
 from formalgrams.algebra.best import Ranking
 from formalgrams.algebra.folding import fold
-from formalgrams.algebra.hypergraph import bottom_up
+from formalgrams.algebra.hypergraph import Hypergraph, bottom_up
 from formalgrams.errors import LimitError
 from formalgrams.gmtg.grammar import GMTG, GrammarGraph
 from formalgrams.gmtg.itv import Multitext
@@ -62,7 +62,7 @@ class Sampler:
             self._by_first[kind, tails[0] if tails else -1].append((head, tails))
         self._imitators: dict[Hashable, frozenset[int]] = {}
 
-        sizes = [len(p.terminals) + _NODE for p in grammar.productions]
+        self._sizes = sizes = [len(p.terminals) + _NODE for p in grammar.productions]
         self._ranking = ranking = Ranking(self.graph, sizes, self.roots)
         self._excess = [
             size + sum(map(ranking.cost, tails)) - ranking.cost(head)
@@ -124,6 +124,24 @@ class Sampler:
 
         fold(node, unknown, build, key=int)
         return self._smallest[node]
+
+    def using(self, edges: Sequence[int]) -> Iterator[Sample]:
+        """The derivations from a start link that use one of these productions, smallest first."""
+        # Beside each link is a copy for the derivations that do, and above the start links' copies a root.
+        graph, copy, root = self.graph, self.graph.size, 2 * self.graph.size
+        ways = [(edge, head, graph.tails[edge]) for edge, head in enumerate(graph.heads)]
+        ways += [
+            (edge, head + copy, (*tails[:place], tail + copy, *tails[place + 1 :]))
+            for edge, head, tails in ways
+            for place, tail in enumerate(tails)
+        ]
+        ways += [(edge, graph.heads[edge] + copy, graph.tails[edge]) for edge in edges]
+        ways += [(edge, root, tails) for edge, head, tails in ways if head - copy in self.roots]
+        origins, heads, below = zip(*ways, strict=True)
+        ranking = Ranking(Hypergraph(root + 1, heads, below), [self._sizes[e] for e in origins], [root])
+        if ranking.cost(root) > _MAX_SIZE:
+            return iter(())
+        return ranking.derivations(root, lambda way, children: self.join(origins[way], children))
 
     def grown(self, node: int, slack: float) -> Sample:
         """A random derivation that is larger than the smallest by `slack` at most."""

@@ -19,6 +19,7 @@ MAX_INFERENCES = 500_000
 _CONTEXTS_PER_LINK = 20
 _WORK_PER_PRODUCTION = 150
 _RETRIES = 12
+_MOST_EDITED = 0.1
 
 
 class _Place(NamedTuple):
@@ -60,14 +61,13 @@ def search_samples(question: Question, side: int) -> Iterator[float]:
         (None, lambda _, edge: [(edge, child) for child in range(len(tails[edge]))]),
     ]
     # If one grammar is an edited copy of the other, what was edited comes first.
-    theirs = set(question.grammars[1 - side].productions)
-    is_shared = [production in theirs for production in question.grammars[side].productions]
+    edits = set(question.edits(side))
     targets: list[tuple[_Context, int]] = []
     for start, keys in criteria:
         contexts = yield from _contexts(sampler, start, keys)
         fresh = [(context, edge) for context in contexts for edge in sampler.graph.incoming[context.node]]
-        fresh.sort(key=lambda target: is_shared[target[1]])
-        edited = [] if targets else [target for target in fresh if not is_shared[target[1]]]
+        fresh.sort(key=lambda target: target[1] not in edits)
+        edited = [] if targets else [target for target in fresh if target[1] in edits]
         for round in range(_RETRIES // max(1, len(edited))):
             if (yield from search.cover(edited, round)):
                 return
@@ -78,6 +78,20 @@ def search_samples(question: Question, side: int) -> Iterator[float]:
         sampler.randomness.shuffle(targets)
         if (yield from search.cover(targets, round)):
             return
+
+
+def search_edits(question: Question, side: int) -> Iterator[float]:
+    """If the other grammar lacks only a few productions, try all derivations that use one, smallest first.
+
+    In a very ambiguous grammar few of them are witnesses, and those are mostly short.
+    """
+    yield question.size
+    edits = question.edits(side)
+    if question.is_open(side) and 0 < len(edits) <= _MOST_EDITED * len(question.grammars[side]):
+        yield 30 * question.size
+        search = _Search(question, side)
+        with suppress(LimitError):  # the rest are too long
+            yield from search.try_each(search.sampler.using(edits))
 
 
 def _contexts(sampler: Sampler, start: Hashable, keys: _Keys) -> Work[list[_Context]]:
@@ -135,6 +149,16 @@ class _Search:
                 if not (is_strange or retry) or self._strangers * _RETRIES > self._samples + 100:
                     break
         return False
+
+    def try_each(self, samples: Iterator[Sample]) -> Iterator[float]:
+        """Parse samples of rising size, until one is too long to be news."""
+        question = self._question
+        for sample in samples:
+            if not question.is_open(self._side) or sample.length > question.goal:
+                return
+            if (yield from self._is_witness(sample)):
+                yield from self._shrink(sample)
+            yield 20 + 2 * self.sampler.take_work()
 
     def _sample(self, context: _Context, edge: int, slack: float) -> Sample:
         sampler, randomness, tails = self.sampler, self.sampler.randomness, self.sampler.graph.tails

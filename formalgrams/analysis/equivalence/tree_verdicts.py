@@ -10,10 +10,12 @@ from typing import Any
 
 from formalgrams.algebra.semiring import TOLERANCE, Semiring
 from formalgrams.algebra.semirings import BOOLEAN, COUNTING
+from formalgrams.analysis.equivalence.merging import are_alike
 from formalgrams.analysis.equivalence.verdict import NO_VALUE, Comparison, side_of
 from formalgrams.automata.tree import spell_trees
-from formalgrams.automata.tree_comparison import compare_trees
-from formalgrams.automata.tree_grammar import WRTG
+from formalgrams.automata.tree_comparison import compare_trees, is_rational
+from formalgrams.automata.tree_grammar import WRTG, trim
+from formalgrams.automata.tree_language import prefix_grammar
 from formalgrams.automata.tree_parsing import parse_trees
 from formalgrams.errors import LimitError
 
@@ -33,6 +35,13 @@ def compare_tree_languages(
     """Decide if the weights allow, with a witness of any size; else list trees up to `max_nodes`."""
     weighted = semiring != BOOLEAN
     ours, theirs = first.over(semiring), second.over(semiring)
+    rounded = semiring != COUNTING and any(
+        type(rule.weight) is float for rule in (*ours.rules, *theirs.rules)
+    )
+    tolerance = TOLERANCE if rounded else None
+    is_decided = not weighted or (is_rational(ours) and is_rational(theirs))
+    if not is_decided and are_alike(prefix_grammar(trim(ours)), prefix_grammar(trim(theirs))):
+        return Comparison("equivalent", "renaming and merging states", tolerance=tolerance, unit="node")
     items = max_items if deadline == math.inf else min(max_items, 100_000)  # the clock is read between tries
     while True:
         try:
@@ -53,10 +62,6 @@ def compare_tree_languages(
                     "same-up-to", "tree automata", 0, stopped_by=limit, notes=(note,), unit="node"
                 )
             items = min(max_items, 2 * items)
-    rounded = semiring != COUNTING and any(
-        type(rule.weight) is float for rule in (*ours.rules, *theirs.rules)
-    )
-    tolerance = TOLERANCE if rounded else None
     result = Comparison(found.verdict, found.method, found.length, tolerance=tolerance, unit="node")
     if found.witness and found.weights:
         weights = list(found.weights)
