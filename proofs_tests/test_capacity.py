@@ -348,6 +348,17 @@ def test_a_shortest_length_beyond_the_range_of_floats():
     assert info(read(f"S -> S S | A1030; {doubling}; A0 -> 'a'"))["shortest_length"] == 2**1030
 
 
+def test_a_tree_grammar_is_pointed_to_its_yields():
+    trees, analysis, transforms = fg.loads("q\nq -> f(a)", "rtg"), fg.analysis, fg.transforms
+    alone = [analysis.shortest, analysis.is_consistent, analysis.parsing_exponent, generating_function]
+    alone += [transforms.star, transforms.concatenate, transforms.reverse, transforms.flatten]
+    calls = [(function,) for function in alone] + [(intersect, "a"), (project, 0)]
+    calls += [(f, 1) for f in (count_derivations, count_multitexts, find_ambiguity, sample_uniformly)]
+    for function, *arguments in calls:
+        with pytest.raises(fg.GrammarError, match="`yields` makes one"):
+            function(trees, *arguments)
+
+
 def test_limits_and_bad_lengths():
     grammar = read("S -> '(' S ')' S | '[' S ']' S | ")
     with pytest.raises(fg.LimitError, match="max_steps"):
@@ -355,7 +366,7 @@ def test_limits_and_bad_lengths():
     with pytest.raises(fg.LimitError, match="max_items"):
         count_multitexts(grammar, 20, max_items=100)
     for limited in (grammar, project(grammar, [0, 0])):
-        with pytest.raises(fg.LimitError, match="no multitext shorter than ([2-9]|1.) is ambiguous"):
+        with pytest.raises(fg.LimitError, match=r"no multitext shorter than ([2-9]|1.) is ambiguous"):
             find_ambiguity(limited, 40, max_items=100)
     for function, length in product(
         [count_derivations, count_multitexts, find_ambiguity, sample_uniformly], [-1, 1.5]

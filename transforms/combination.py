@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from formalgrams.algebra.semirings import common_semiring
-from formalgrams.errors import GrammarError, shortened
+from formalgrams.errors import GrammarError
 from formalgrams.gmtg.grammar import GMTG, rebuilt
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, renumbered
-from formalgrams.transforms.operands import NewLinks, entry, relinked
+from formalgrams.transforms.operands import NewLinks, entry, relinked, require_gmtg
 
 
 def union(*grammars: GMTG) -> GMTG:
@@ -59,8 +59,7 @@ class _Operands:
         if not grammars:
             raise GrammarError("there must be at least one operand")
         for grammar in grammars:
-            if not isinstance(grammar, GMTG):
-                raise GrammarError(f"an operand is a GMTG, not {shortened(repr(grammar))}")
+            require_gmtg(grammar)
             if grammar.dimensions != grammars[0].dimensions:
                 raise GrammarError(
                     f"one operand has {grammars[0].dimensions} component(s) and another {grammar.dimensions}"

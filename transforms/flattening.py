@@ -7,7 +7,7 @@ from formalgrams.errors import GrammarError, shortened
 from formalgrams.gmtg.grammar import GMTG, rebuilt
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, assemble
-from formalgrams.transforms.operands import NewLinks, relinked
+from formalgrams.transforms.operands import NewLinks, relinked, require_gmtg
 
 
 @collector_paused()
@@ -23,6 +23,7 @@ def flatten(grammar: GMTG, separator: str | None = None) -> GMTG:
     [(S, S)] -> [(a S^1, b S^1)]
     [(S, S)] -> [(ε, ε)]
     """
+    require_gmtg(grammar)
     if separator is not None and not (isinstance(separator, str) and separator):
         raise GrammarError(f"a separator is a str that is not empty, not {shortened(repr(separator))}")
     if grammar.dimensions == 1:

@@ -19,7 +19,7 @@ from formalgrams.gmtg.production import Template, assemble, by_component
 from formalgrams.transforms.binarization import binarize
 from formalgrams.transforms.mending import mended
 from formalgrams.transforms.names import Names, stem_of
-from formalgrams.transforms.operands import checked_components, entry
+from formalgrams.transforms.operands import checked_components, entry, require_gmtg
 from formalgrams.transforms.runs import Moves, Runs
 from formalgrams.transforms.useless import trimmed
 
@@ -50,6 +50,7 @@ def intersect(grammar: GMTG, automaton: object, component: int = 0, *, max_steps
     [(S<0-2>)] -> [(a S<1-2>^1)]
     [(S<1-2>)] -> [(b)]
     """
+    require_gmtg(grammar)
     (component,) = checked_components(grammar, [component])
     machine = as_automaton(automaton)
     semiring = grammar.semiring

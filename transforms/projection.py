@@ -11,7 +11,7 @@ from formalgrams.gmtg.grammar import GMTG, GrammarGraph, rebuilt
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, by_component, renumbered
 from formalgrams.transforms.names import stem_of
-from formalgrams.transforms.operands import NewLinks, checked_components, starting_at
+from formalgrams.transforms.operands import NewLinks, checked_components, require_gmtg, starting_at
 
 
 @collector_paused()
@@ -26,6 +26,7 @@ def project(grammar: GMTG, components: int | Iterable[int]) -> GMTG:
     [(S), (S)] -> [(S^1 b), (a S^1)]
     [(S), (S)] -> [(d), (c)]
     """
+    require_gmtg(grammar)
     chosen = checked_components(grammar, components)
     if not chosen:
         raise GrammarError("a projection keeps at least one component")

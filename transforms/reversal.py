@@ -8,7 +8,7 @@ from formalgrams.bulk import collector_paused
 from formalgrams.gmtg.grammar import GMTG, rebuilt
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, by_component, renumbered
-from formalgrams.transforms.operands import checked_components
+from formalgrams.transforms.operands import checked_components, require_gmtg
 
 
 @collector_paused()
@@ -20,6 +20,7 @@ def reverse(grammar: GMTG, components: int | Iterable[int] | None = None) -> GMT
     [(S), (S)] -> [(a S^1), (S^1 b)]
     [(S), (S)] -> [(c d), (f e)]
     """
+    require_gmtg(grammar)
     chosen = checked_components(grammar, range(grammar.dimensions) if components is None else components)
     grammar.semiring.require("commutative", "reversal")
     steps = [-1 if d in chosen else 1 for d in range(grammar.dimensions)]

@@ -21,6 +21,7 @@ from formalgrams.gmtg.itv import Multitext
 from formalgrams.gmtg.language import MAX_ITEMS, generate
 from formalgrams.gmtg.production import Production
 from formalgrams.parsing.parser import Parser
+from formalgrams.transforms.operands import require_gmtg
 from formalgrams.transforms.useless import trimmed
 
 
@@ -55,6 +56,7 @@ def find_ambiguity(grammar: GMTG, max_length: int, *, max_items: int = MAX_ITEMS
     (S (S 0=x) (S (S 1=x) (S 2=x)))
     (S (S (S 0=x) (S 1=x)) (S 2=x))
     """
+    require_gmtg(grammar)
     check_natural(max_length, "a length")
     grammar = trimmed(grammar)[0]
     reduced = without_twins(grammar.over(COUNTING))[0]

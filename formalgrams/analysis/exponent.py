@@ -15,7 +15,7 @@ from formalgrams.gmtg.production import Production, Template, in_order
 from formalgrams.gmtg.structure import useful_productions
 from formalgrams.parsing.rules import projection
 from formalgrams.transforms.decomposition import Goal, decompose
-from formalgrams.transforms.operands import checked_components
+from formalgrams.transforms.operands import checked_components, require_gmtg
 from formalgrams.transforms.plans import Planner
 from formalgrams.transforms.versions import version_of
 
@@ -45,6 +45,7 @@ def parsing_exponent(grammar: GMTG, free: int | Iterable[int] = ()) -> Exponent:
     >>> parsing_exponent(itg, free=1).value
     3
     """
+    require_gmtg(grammar)
     left_out = checked_components(grammar, free)
     given = tuple(d for d in range(grammar.dimensions) if d not in left_out)
     productions = [p for p in useful_productions(grammar) if any(p.lhs[d] for d in given)]

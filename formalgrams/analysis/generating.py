@@ -16,6 +16,7 @@ from formalgrams.analysis.by_length import MAX_STEPS, LengthTable
 from formalgrams.errors import DivergenceError, shortened
 from formalgrams.gmtg.grammar import GMTG, GrammarGraph
 from formalgrams.transforms.names import stem_of
+from formalgrams.transforms.operands import require_gmtg
 from formalgrams.transforms.useless import trimmed
 
 if TYPE_CHECKING:
@@ -35,6 +36,7 @@ def generating_function(grammar: GMTG) -> GeneratingFunction:
     >>> catalan.polynomial(), catalan.closed_form()
     (F**2 - F + z, 1/2 - sqrt(1 - 4*z)/2)
     """
+    require_gmtg(grammar)
     grammar = trimmed(grammar)[0]
     if grammar.semiring not in NESTED:
         grammar = grammar.over(COUNTING if grammar.semiring == BOOLEAN else REAL)

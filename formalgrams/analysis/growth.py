@@ -17,6 +17,7 @@ from formalgrams.bulk import collector_paused
 from formalgrams.errors import LimitError
 from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.language import MAX_ITEMS, generate
+from formalgrams.transforms.operands import require_gmtg
 
 
 def count_derivations(grammar: GMTG, max_length: int, *, max_steps: int = MAX_STEPS) -> list[int | float]:
@@ -28,6 +29,7 @@ def count_derivations(grammar: GMTG, max_length: int, *, max_steps: int = MAX_ST
     >>> count_derivations(loads("S -> S S | 'x'"), 6)
     [0, 1, 1, 2, 5, 14, 42]
     """
+    require_gmtg(grammar)
     return LengthTable(grammar.over(COUNTING), max_length, max_steps).totals
 
 
@@ -42,6 +44,7 @@ def count_multitexts(grammar: GMTG, max_length: int, *, max_items: int = MAX_ITE
     >>> count_multitexts(loads("S -> S S | 'x' | 'y' | 'z'"), 5)
     [0, 3, 9, 27, 81, 243]
     """
+    require_gmtg(grammar)
     check_natural(max_length, "a length")
     reduced, sizes = without_twins(grammar.over(BOOLEAN))
     try:

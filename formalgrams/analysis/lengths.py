@@ -9,6 +9,7 @@ from formalgrams.algebra.hypergraph import bottom_up, productive_edges
 from formalgrams.errors import LimitError
 from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.grammar import GMTG, GrammarGraph
+from formalgrams.transforms.operands import require_gmtg
 
 MAX_TOKENS = 1_000_000
 
@@ -20,6 +21,7 @@ def shortest(grammar: GMTG) -> Derivation | None:
     >>> shortest(loads("S -> 'a' S 'b' | 'c' 'd'")).multitext()
     (('c', 'd'),)
     """
+    require_gmtg(grammar)
     ranking, root = _by_length(grammar)
     if root is None:
         return None

@@ -12,6 +12,7 @@ from formalgrams.algebra.semirings import BOOLEAN, COUNTING, RATIONAL, REAL
 from formalgrams.algebra.totals import inside
 from formalgrams.errors import DivergenceError, SemiringError, shortened
 from formalgrams.gmtg.grammar import GMTG, GrammarGraph
+from formalgrams.transforms.operands import require_gmtg
 
 _ROUNDS = 300
 
@@ -41,6 +42,7 @@ def is_consistent(grammar: GMTG, tolerance: float = TOLERANCE) -> bool:
     >>> [is_consistent(loads(f"S -> S S [{p}] | 'a' [{1 - p}]")) for p in (0.25, 0.5, 0.75)]
     [True, True, False]
     """
+    require_gmtg(grammar)
     if grammar.semiring in (BOOLEAN, COUNTING):
         raise SemiringError(f"consistency needs probabilities, and the weights are {grammar.semiring.name}")
     grammar = grammar.over(REAL)

@@ -15,6 +15,7 @@ from formalgrams.analysis.by_length import MAX_STEPS, LengthTable, check_natural
 from formalgrams.errors import DivergenceError, LimitError
 from formalgrams.gmtg.derivation import Derivation
 from formalgrams.gmtg.grammar import GMTG
+from formalgrams.transforms.operands import require_gmtg
 from formalgrams.transforms.useless import trimmed
 
 
@@ -30,6 +31,7 @@ def sample_uniformly(
     >>> len(set(sample_uniformly(loads("S -> S S | 'x'"), 4, count=100)))
     5
     """
+    require_gmtg(grammar)
     check_natural(count, "a count")
     grammar = trimmed(grammar)[0]
     table = LengthTable(grammar.over(COUNTING), length, max_steps)
