@@ -20,8 +20,8 @@ from formalgrams.automata.tree_grammar import (
     WRTG,
     G,
     StateNames,
-    TreeGrammar,
     rebuilt,
+    require_tree_grammar,
     require_wrtg,
     useful_rules,
 )
@@ -50,8 +50,7 @@ def product(
     >>> print(product(from_trees({Tree("a"): 2, Tree("b"): 3}), from_trees({Tree("a"): 5})).grammar)
     t.t0 -> a @ 10
     """
-    if not isinstance(grammar, TreeGrammar):
-        raise GrammarError(f"a product needs a WSTAG or a WRTG, not a {type(grammar).__name__}")
+    require_tree_grammar(grammar, "a product")
     if method not in ("earley", "direct"):
         raise GrammarError(f"the method is 'earley' or 'direct', not {method!r}")
     if output is not None and grammar.dimensions == 1:

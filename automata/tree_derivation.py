@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 from formalgrams.algebra.folding import fold
 from formalgrams.algebra.semiring import Semiring, Weight
 from formalgrams.automata.tree import FOOT, Tree, children_of, spell_trees
-from formalgrams.automata.tree_grammar import WRTG, G, TreeGrammar
+from formalgrams.automata.tree_grammar import WRTG, G, TreeGrammar, require_tree_grammar
 from formalgrams.automata.tree_rule import TreeRule, flat_rule
 from formalgrams.errors import GrammarError, shortened
 from formalgrams.notebook import Displayed
@@ -142,7 +142,8 @@ def derivation_grammar(grammar: TreeGrammar | TreeTransformation[Any]) -> TreeTr
     t0 -> r1
     t1 -> r2(t0 t0)
     """
-    if isinstance(grammar, TreeGrammar):
+    if not isinstance(grammar, TreeTransformation):
+        require_tree_grammar(grammar, "a derivation grammar")
         grammar = TreeTransformation(grammar, grammar, tuple(range(len(grammar))))
     rules = [
         flat_rule(rule.state, f"r{origin + 1}", rule.children, rule.weight)

@@ -192,6 +192,12 @@ def can_cancel(grammar: TreeGrammar) -> bool:
     return semiring == SYMBOLIC or any(semiring.magnitude(w) != w for w in weights_of(grammar))
 
 
+def require_tree_grammar(grammar: object, algorithm: str) -> None:
+    """Refuse `algorithm` for anything but a WRTG or a WSTAG."""
+    if not isinstance(grammar, TreeGrammar):
+        raise GrammarError(f"{algorithm} needs a WSTAG or a WRTG, not a {type(grammar).__name__}")
+
+
 def require_wrtg(grammar: object, algorithm: str) -> None:
     """Refuse `algorithm` for anything but a WRTG."""
     if not isinstance(grammar, WRTG):

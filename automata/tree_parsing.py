@@ -14,7 +14,7 @@ from formalgrams.automata.products import MAX_ITEMS, is_ambiguous, product
 from formalgrams.automata.tree import Tree
 from formalgrams.automata.tree_building import from_trees
 from formalgrams.automata.tree_derivation import TreeDerivation, TreeTransformation, derivation_grammar
-from formalgrams.automata.tree_grammar import WRTG, G, TreeGrammar
+from formalgrams.automata.tree_grammar import WRTG, G, TreeGrammar, require_tree_grammar
 from formalgrams.errors import GrammarError
 
 MAX_TREES = 2_000
@@ -92,6 +92,7 @@ def k_best_trees(
     >>> k_best_trees(from_trees({Tree("a"): 1, Tree("b"): 3}), 1)
     [((<Tree b>,), 3)]
     """
+    require_tree_grammar(grammar, "ranking trees")
     if by not in ("derivation", "sum"):
         raise GrammarError(f"trees are ranked by 'derivation' or by 'sum', not by {by!r}")
     by_sum = by == "sum" and not grammar.semiring.selective

@@ -135,16 +135,35 @@ def up_to_symmetry(rank):
             yield permutation
 
 
+def attachable(permutation, heir, fan_out):
+    """Whether links can join the heir one by one within a fan-out. Every rule allows such a tree."""
+    places = [1 << permutation.index(link) for link in range(len(permutation))]
+    pending, seen = [(1 << heir, places[heir])], set()
+    while pending:
+        ours, theirs = pending.pop()
+        if ours.bit_count() == len(places):
+            return True
+        for link, place in enumerate(places):
+            a, b = ours | 1 << link, theirs | place
+            if a not in seen and (a & ~(a << 1)).bit_count() + (b & ~(b << 1)).bit_count() <= fan_out:
+                seen.add(a)
+                pending.append((a, b))
+    return False
+
+
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize(
-    "rank", [2, 3, 4, 5, 6, 7, *(pytest.param(r, marks=pytest.mark.slow) for r in (8, 9))]
+    "rank", [2, 3, 4, 5, 6, *(pytest.param(r, marks=pytest.mark.slow) for r in (7, 8, 9))]
 )
 def test_table_1_of_melamed_2003(rank, rule):
-    heirs = [None] if rule == "ignore" else range(rank)
-    assert (
-        max(least_fan_out(p, heir, rule) for p in up_to_symmetry(rank) for heir in heirs)
-        == TABLE_1[rule][rank - 2]
-    )
+    """Above rank 7, a case is binarized only if no simple tree shows that it cannot raise the maximum."""
+    worst = 0
+    for p in up_to_symmetry(rank):
+        for heir in [None] if rule == "ignore" else range(rank):
+            starts = range(rank) if heir is None else [heir]
+            if rank <= 7 or not any(attachable(p, start, worst) for start in starts):
+                worst = max(worst, least_fan_out(p, heir, rule))
+    assert worst == TABLE_1[rule][rank - 2]
 
 
 def separable_permutation(rank, randomness):

@@ -211,7 +211,7 @@ def test_an_empty_operand():
     ("call", "message"),
     [
         (lambda g: union(), "at least one operand"),
-        (lambda g: union([g]), "an operand is a GMTG"),
+        (lambda g: union([g]), "takes a GMTG"),
         (lambda g: concatenate(g, project(g, [0, 0])), "and another 2"),
         (lambda g: project(g, []), "at least one component"),
         (lambda g: project(g, 1), "numbered 0 to 0"),

@@ -135,3 +135,19 @@ def test_every_kind_names_itself_and_shows_its_normalization(name):
     grammar = fg.load(name)
     assert fg.info(grammar)["formalism"] == type(grammar).__name__
     assert "binarize" in fg.normalize(grammar)._repr_mimebundle_()["text/latex"]
+
+
+@pytest.mark.parametrize(
+    "function", [fg.isolate_terminals, fg.binarize, fg.eliminate_epsilon, fg.eliminate_units, fg.is_gcnf]
+)
+def test_the_steps_say_how_to_get_a_gmtg(function):
+    with pytest.raises(fg.GrammarError, match="`yields`"):
+        function(fg.load("yesterday"))
+    with pytest.raises(fg.GrammarError, match=r"`\.grammar`"):
+        function(fg.normalize(fg.load("anbn")))
+
+
+def test_what_needs_trees_refuses_a_gmtg():
+    for function in (fg.automata.derivation_grammar, lambda g: fg.automata.k_best_trees(g, 1), fg.product):
+        with pytest.raises(fg.GrammarError, match="needs a WSTAG or a WRTG"):
+            function(fg.load("anbn"))

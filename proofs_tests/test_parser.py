@@ -113,6 +113,20 @@ def test_long_inputs_neither_underflow_nor_recurse(parse):
     assert forest.best().brackets().count("(") == 2000
 
 
+def test_a_derivation_too_large_for_a_float_is_still_one(parse):
+    doubling = "S -> A1100\n" + "\n".join(f"A{n + 1} -> A{n} A{n}" for n in range(1100))
+    assert parse(f"{doubling}\nA0 ->", "").count() == 1
+    forest = parse(f"{doubling}\nA0 -> 'a'", [None])
+    assert (forest.count(), repr(forest.best())) == (
+        1,
+        "<Derivation of more than 10,000,000 tokens from [(S)]>",
+    )
+    for spell in (forest.best().multitext, forest.best().brackets):
+        with pytest.raises(fg.LimitError):
+            spell()
+    assert list(fg.generate(read(f"{doubling}\nA0 -> 'a'\nS -> 'b' | S S"), 2)) == [(("b",),), (("b", "b"),)]
+
+
 def test_figure_7_of_melamed_and_wang_never_uses_clean():
     fired = []
     parser = fg.Parser(fg.load(CASES / "dishes.gmtg"), search="uniform-cost", trace=fired.append)

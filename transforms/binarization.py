@@ -10,7 +10,7 @@ from formalgrams.algebra.folding import fold
 from formalgrams.algebra.semiring import Weight
 from formalgrams.bulk import collector_paused
 from formalgrams.gmtg.bilexical import headed_like
-from formalgrams.gmtg.grammar import GMTG, rebuilt
+from formalgrams.gmtg.grammar import GMTG, rebuilt, require_gmtg
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, Template, assemble
 from formalgrams.transforms.decomposition import Goal, HeirRule, Objective, decompose
@@ -49,6 +49,7 @@ def binarize(
     [(S_1)] -> [(S^1 S^2)]
     [(S_1)] -> [(S^1 x S^2)]
     """
+    require_gmtg(grammar)
     goal = Goal(objective, heir, search_budget)
     return binarize_by(
         grammar, Planner(lambda pattern, _, heir: decompose(pattern, goal, heir)), max_productions

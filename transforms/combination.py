@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from formalgrams.algebra.semirings import common_semiring
 from formalgrams.errors import GrammarError
-from formalgrams.gmtg.grammar import GMTG, rebuilt
+from formalgrams.gmtg.grammar import GMTG, rebuilt, require_gmtg
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, renumbered
-from formalgrams.transforms.operands import NewLinks, entry, relinked, require_gmtg
+from formalgrams.transforms.operands import NewLinks, entry, relinked
 
 
 def union(*grammars: GMTG) -> GMTG:

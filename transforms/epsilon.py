@@ -13,7 +13,7 @@ from formalgrams.algebra.totals import inside
 from formalgrams.bulk import collector_paused
 from formalgrams.errors import DivergenceError, LimitError, SemiringError, shortened
 from formalgrams.gmtg.derivation import Derivation
-from formalgrams.gmtg.grammar import GMTG, rebuilt
+from formalgrams.gmtg.grammar import GMTG, rebuilt, require_gmtg
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, assemble
 from formalgrams.transforms.names import Names
@@ -48,6 +48,7 @@ def eliminate_epsilon(
     [(S)] -> [(x)] @ 1/3
     [(A)] -> [(a)] @ 2/3
     """
+    require_gmtg(grammar)
     if all(all(production.template) for production in grammar.productions):
         return single_step("epsilon", grammar, grammar)
     grammar.semiring.require("commutative", "ε-elimination")

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from formalgrams.bulk import collector_paused
 from formalgrams.errors import GrammarError, shortened
-from formalgrams.gmtg.grammar import GMTG, rebuilt
+from formalgrams.gmtg.grammar import GMTG, rebuilt, require_gmtg
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, assemble
-from formalgrams.transforms.operands import NewLinks, relinked, require_gmtg
+from formalgrams.transforms.operands import NewLinks, relinked
 
 
 @collector_paused()

@@ -13,13 +13,13 @@ from formalgrams.algebra.semirings import BOOLEAN, NESTED, REAL, common_semiring
 from formalgrams.automata.finite import as_automaton
 from formalgrams.bulk import collector_paused
 from formalgrams.errors import LimitError
-from formalgrams.gmtg.grammar import GMTG, GrammarGraph, rebuilt
+from formalgrams.gmtg.grammar import GMTG, GrammarGraph, rebuilt, require_gmtg
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Template, assemble, by_component
 from formalgrams.transforms.binarization import binarize
 from formalgrams.transforms.mending import mended
 from formalgrams.transforms.names import Names, stem_of
-from formalgrams.transforms.operands import checked_components, entry, require_gmtg
+from formalgrams.transforms.operands import checked_components, entry
 from formalgrams.transforms.runs import Moves, Runs
 from formalgrams.transforms.useless import trimmed
 

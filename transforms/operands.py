@@ -5,19 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from formalgrams.algebra.semiring import Weight
-from formalgrams.automata.tree_grammar import TreeGrammar
 from formalgrams.errors import GrammarError, shortened
 from formalgrams.gmtg.grammar import GMTG, rebuilt
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, assemble
 from formalgrams.transforms.names import Names, stem_of
-
-
-def require_gmtg(grammar: object) -> None:
-    """Refuse anything else, and say how a tree grammar becomes one."""
-    if not isinstance(grammar, GMTG):
-        advice = "; `yields` makes one of a tree grammar" if isinstance(grammar, TreeGrammar) else ""
-        raise GrammarError(f"an operand is a GMTG, not {shortened(repr(grammar))}{advice}")
 
 
 def checked_components(grammar: GMTG, components: int | Iterable[int]) -> tuple[int, ...]:

@@ -7,11 +7,11 @@ from functools import cache
 
 from formalgrams.bulk import collector_paused
 from formalgrams.errors import GrammarError
-from formalgrams.gmtg.grammar import GMTG, GrammarGraph, rebuilt
+from formalgrams.gmtg.grammar import GMTG, GrammarGraph, rebuilt, require_gmtg
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, by_component, renumbered
 from formalgrams.transforms.names import stem_of
-from formalgrams.transforms.operands import NewLinks, checked_components, require_gmtg, starting_at
+from formalgrams.transforms.operands import NewLinks, checked_components, starting_at
 
 
 @collector_paused()

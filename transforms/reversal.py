@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from formalgrams.bulk import collector_paused
-from formalgrams.gmtg.grammar import GMTG, rebuilt
+from formalgrams.gmtg.grammar import GMTG, rebuilt, require_gmtg
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, by_component, renumbered
-from formalgrams.transforms.operands import checked_components, require_gmtg
+from formalgrams.transforms.operands import checked_components
 
 
 @collector_paused()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from formalgrams.bulk import collector_paused
-from formalgrams.gmtg.grammar import GMTG, rebuilt
+from formalgrams.gmtg.grammar import GMTG, rebuilt, require_gmtg
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, assemble, renumbered
 from formalgrams.transforms.inlining import Inliner
@@ -24,6 +24,7 @@ def isolate_terminals(grammar: GMTG, *, max_productions: int = MAX_PRODUCTIONS) 
     [(S)] -> [(b)]
     [(T<a>)] -> [(a)]
     """
+    require_gmtg(grammar)
     names = Names(grammar)
     labels: dict[str, str] = {}
     preterminals: dict[tuple[int, str], Link] = {}

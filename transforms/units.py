@@ -15,7 +15,7 @@ from formalgrams.algebra.wide import narrowed, widened
 from formalgrams.bulk import collector_paused
 from formalgrams.errors import DivergenceError, LimitError, SemiringError, shortened
 from formalgrams.gmtg.derivation import Derivation
-from formalgrams.gmtg.grammar import GMTG, rebuilt
+from formalgrams.gmtg.grammar import GMTG, rebuilt, require_gmtg
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, Template, assemble, fill
 from formalgrams.transforms.rewriting import Rewriting, added_up, witnesses
@@ -40,6 +40,7 @@ def eliminate_units(grammar: GMTG, *, max_productions: int = MAX_PRODUCTIONS) ->
     >>> print(eliminate_units(loads(text)).grammar)
     [(S)] -> [(a b)] @ 3/4
     """
+    require_gmtg(grammar)
     if not any(production.is_unit for production in grammar.productions):
         return single_step("units", grammar, grammar)
     grammar.semiring.require("commutative", "unit elimination")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
+import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import count
@@ -17,6 +18,9 @@ from formalgrams.algebra.semiring import Semiring, Weight
 from formalgrams.errors import DivergenceError
 
 Tree = TypeVar("Tree")
+
+_VAST = sys.float_info.max
+"""The cost of a derivation too large for a float. An infinite one would say that there is none."""
 
 
 class _Choice(NamedTuple):
@@ -87,7 +91,7 @@ class Ranking:
         cost = self._costs[edge]
         for tail, rank in zip(self._graph.tails[edge], ranks, strict=True):
             cost += self._found[tail][rank].cost
-        return _Choice(cost, ranks, edge)
+        return _Choice(_VAST if cost == math.inf else cost, ranks, edge)
 
     def _first_choice(self, edge: int) -> _Choice:
         return self._choice(edge, (0,) * len(self._graph.tails[edge]))

@@ -16,12 +16,11 @@ from formalgrams.analysis.twins import without_twins
 from formalgrams.bulk import collector_paused
 from formalgrams.errors import LimitError
 from formalgrams.gmtg.derivation import Derivation, children_of
-from formalgrams.gmtg.grammar import GMTG
+from formalgrams.gmtg.grammar import GMTG, require_gmtg
 from formalgrams.gmtg.itv import Multitext
 from formalgrams.gmtg.language import MAX_ITEMS, generate
 from formalgrams.gmtg.production import Production
 from formalgrams.parsing.parser import Parser
-from formalgrams.transforms.operands import require_gmtg
 from formalgrams.transforms.useless import trimmed
 
 

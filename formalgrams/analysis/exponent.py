@@ -9,13 +9,13 @@ from itertools import chain, count, product
 from typing import NamedTuple
 
 from formalgrams.errors import LimitError
-from formalgrams.gmtg.grammar import GMTG
+from formalgrams.gmtg.grammar import GMTG, require_gmtg
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production, Template, in_order
 from formalgrams.gmtg.structure import useful_productions
 from formalgrams.parsing.rules import projection
 from formalgrams.transforms.decomposition import Goal, decompose
-from formalgrams.transforms.operands import checked_components, require_gmtg
+from formalgrams.transforms.operands import checked_components
 from formalgrams.transforms.plans import Planner
 from formalgrams.transforms.versions import version_of
 

@@ -14,9 +14,8 @@ from formalgrams.algebra.semiring import Weight
 from formalgrams.algebra.semirings import BOOLEAN, COUNTING, NESTED, REAL
 from formalgrams.analysis.by_length import MAX_STEPS, LengthTable
 from formalgrams.errors import DivergenceError, shortened
-from formalgrams.gmtg.grammar import GMTG, GrammarGraph
+from formalgrams.gmtg.grammar import GMTG, GrammarGraph, require_gmtg
 from formalgrams.transforms.names import stem_of
-from formalgrams.transforms.operands import require_gmtg
 from formalgrams.transforms.useless import trimmed
 
 if TYPE_CHECKING:

@@ -15,9 +15,8 @@ from formalgrams.analysis.equivalence.slices import StringSlices
 from formalgrams.analysis.twins import without_twins
 from formalgrams.bulk import collector_paused
 from formalgrams.errors import LimitError
-from formalgrams.gmtg.grammar import GMTG
+from formalgrams.gmtg.grammar import GMTG, require_gmtg
 from formalgrams.gmtg.language import MAX_ITEMS, generate
-from formalgrams.transforms.operands import require_gmtg
 
 
 def count_derivations(grammar: GMTG, max_length: int, *, max_steps: int = MAX_STEPS) -> list[int | float]:

@@ -8,8 +8,7 @@ from formalgrams.algebra.best import Ranking
 from formalgrams.algebra.hypergraph import bottom_up, productive_edges
 from formalgrams.errors import LimitError
 from formalgrams.gmtg.derivation import Derivation
-from formalgrams.gmtg.grammar import GMTG, GrammarGraph
-from formalgrams.transforms.operands import require_gmtg
+from formalgrams.gmtg.grammar import GMTG, GrammarGraph, require_gmtg
 
 MAX_TOKENS = 1_000_000
 

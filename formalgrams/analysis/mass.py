@@ -11,8 +11,7 @@ from formalgrams.algebra.semiring import TOLERANCE, Weight
 from formalgrams.algebra.semirings import BOOLEAN, COUNTING, RATIONAL, REAL
 from formalgrams.algebra.totals import inside
 from formalgrams.errors import DivergenceError, SemiringError, shortened
-from formalgrams.gmtg.grammar import GMTG, GrammarGraph
-from formalgrams.transforms.operands import require_gmtg
+from formalgrams.gmtg.grammar import GMTG, GrammarGraph, require_gmtg
 
 _ROUNDS = 300
 

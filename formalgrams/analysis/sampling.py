@@ -14,8 +14,7 @@ from formalgrams.algebra.semirings import COUNTING
 from formalgrams.analysis.by_length import MAX_STEPS, LengthTable, check_natural
 from formalgrams.errors import DivergenceError, LimitError
 from formalgrams.gmtg.derivation import Derivation
-from formalgrams.gmtg.grammar import GMTG
-from formalgrams.transforms.operands import require_gmtg
+from formalgrams.gmtg.grammar import GMTG, require_gmtg
 from formalgrams.transforms.useless import trimmed
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from formalgrams.algebra.folding import fold
 from formalgrams.errors import LimitError
 from formalgrams.gmtg.notation import EPSILON, spell
 
@@ -28,16 +29,22 @@ class PlacedNode:
     """For each component, the children and the (position, token) pairs, as they first come."""
 
 
+def require_printable(derivation: Derivation) -> None:
+    """Refuse a vast tree, in time linear in its distinct subtrees."""
+    size: int = fold(derivation, lambda node: node.children, lambda _, sizes: 1 + sum(sizes))
+    if size > MAX_NODES:
+        raise LimitError(f"a tree of more than {MAX_NODES:,} nodes is too large to lay out")
+
+
 def placed(derivation: Derivation) -> list[PlacedNode]:
     """Every node of a derivation, the root first. Linear time."""
+    require_printable(derivation)
     nodes: list[PlacedNode] = []
     pending: list[tuple[Derivation, PlacedNode | None]] = [(derivation, None)]
     while pending:
         subtree, parent = pending.pop()
         node = PlacedNode(subtree, len(nodes) + 1, [], [[] for _ in subtree.link], [[] for _ in subtree.link])
         nodes.append(node)
-        if len(nodes) > MAX_NODES:
-            raise LimitError(f"a tree of more than {MAX_NODES:,} nodes is too large to lay out")
         if parent:
             parent.children.append(node)
         pending.extend((child, node) for child in reversed(subtree.children))

@@ -9,7 +9,7 @@ from typing import Any
 
 from formalgrams.algebra.folding import fold
 from formalgrams.algebra.semiring import Semiring, Weight
-from formalgrams.errors import GrammarError, shortened
+from formalgrams.errors import GrammarError, LimitError, shortened
 from formalgrams.gmtg import brackets
 from formalgrams.gmtg.itv import ITV, Link, Multitext
 from formalgrams.gmtg.production import Production, by_component, fill
@@ -17,6 +17,8 @@ from formalgrams.gmtg.rewriting import rewrite
 from formalgrams.notebook import Displayed
 
 children_of = attrgetter("children")
+
+MAX_TOKENS = 10_000_000
 
 
 @dataclass(frozen=True, slots=True, init=False, repr=False, eq=False)
@@ -66,12 +68,16 @@ class Derivation(Displayed):
     def itv(self) -> ITV:
         """The yield: what the root's link derives, string by string."""
 
-        def combine(node: Derivation, yields: list[Any]) -> list[Any]:
+        def combine(node: Derivation, below: list[tuple[Any, int]]) -> tuple[Any, int]:
+            # Shared subtrees let a small derivation have a vast yield.
+            tokens = len(node.production.terminals) + sum(tokens for _, tokens in below)
+            if tokens > MAX_TOKENS:
+                raise LimitError(f"a yield of more than {MAX_TOKENS:,} tokens is too long to spell out")
             # Nested, not joined, or a deep tree would copy its tokens once for each level.
-            wrapped = [[(string,) if string else () for string in strings] for strings in yields]
-            return list(fill(node.production.template, wrapped))
+            wrapped = [[(string,) if string else () for string in strings] for strings, _ in below]
+            return fill(node.production.template, wrapped), tokens
 
-        strings = [_flattened(nested) for nested in fold(self, children_of, combine)]
+        strings = [_flattened(nested) for nested in fold(self, children_of, combine)[0]]
         return ITV(by_component(strings, self.link.shape))
 
     def multitext(self) -> Multitext:
@@ -115,6 +121,7 @@ class Derivation(Displayed):
         return _from_table, (self._table(),)
 
     def __str__(self) -> str:
+        brackets.require_printable(self)
         lines = []
         pending = [(0, self)]
         while pending:
@@ -124,7 +131,10 @@ class Derivation(Displayed):
         return "\n".join(lines)
 
     def __repr__(self) -> str:
-        return f"<Derivation of {shortened(self.itv())} from {self.link}>"
+        try:
+            return f"<Derivation of {shortened(self.itv())} from {self.link}>"
+        except LimitError:
+            return f"<Derivation of more than {MAX_TOKENS:,} tokens from {self.link}>"
 
 
 def _from_table(table: list[tuple[Production, tuple[int, ...]]]) -> Derivation:

@@ -119,6 +119,18 @@ class GMTG(Displayed):
         )
 
 
+def require_gmtg(grammar: object) -> None:
+    """Refuse anything else, and say how to get a GMTG from it."""
+    if isinstance(grammar, GMTG):
+        return
+    cause = f"this takes a GMTG, not {shortened(repr(grammar))}"
+    if hasattr(grammar, "rules"):
+        cause += "; `yields` makes one of a tree grammar"
+    elif hasattr(grammar, "grammar"):
+        cause += "; a result has its grammar as `.grammar`"
+    raise GrammarError(cause)
+
+
 def rebuilt(
     grammar: GMTG,
     productions: Iterable[Production],

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, product
 from typing import NamedTuple
 
-from formalgrams.algebra.best import Ranking
+from formalgrams.algebra.best import Ranking, context_costs
 from formalgrams.algebra.hypergraph import Hypergraph
 from formalgrams.algebra.linear import add_to
 from formalgrams.algebra.semiring import Weight
@@ -110,7 +110,7 @@ class _Yields:
         self._own = [sum(isinstance(item, str) for item in chain(*template)) for template in graph.templates]
         ranking = Ranking(self._graph, self._own, self.roots)
         self._shortest = [ranking.cost(node) for node in range(self._graph.size)]
-        self._room = [max_length - context for context in self._shortest_contexts()]
+        self._room = [max_length - c for c in context_costs(self._graph, self._own, ranking, self.roots)]
         self._passes: list[list[tuple[int, int]]] = [[] for _ in graph.fan_outs]
         for edge, tails in enumerate(self._graph.tails):
             solid = [place for place, tail in enumerate(tails) if self._shortest[tail]]
@@ -120,21 +120,6 @@ class _Yields:
 
     def _least(self, edge: int) -> float:
         return self._own[edge] + sum(self._shortest[tail] for tail in self._graph.tails[edge])
-
-    def _shortest_contexts(self) -> list[float]:
-        """For each link, the fewest tokens that a multitext has outside it."""
-        heads = list(self.roots)
-        tails: list[tuple[int, ...]] = [()] * len(heads)
-        costs = [0.0] * len(heads)
-        for edge, head in enumerate(self._graph.heads):
-            least = self._least(edge)
-            for tail in self._graph.tails[edge]:
-                heads.append(tail)
-                tails.append((head,))
-                costs.append(least - self._shortest[tail])
-        nodes = range(self._graph.size)
-        ranking = Ranking(Hypergraph(len(nodes), heads, tails), costs, nodes)
-        return [ranking.cost(node) for node in nodes]
 
     def lengths(self) -> Iterator[int]:
         """Fill the table, giving each length once it is complete. A finite language ends this early."""

@@ -9,7 +9,7 @@ from typing import Any
 
 from formalgrams.algebra.hypergraph import components, productive_edges, useful_edges
 from formalgrams.errors import shortened, some_of
-from formalgrams.gmtg.grammar import GMTG, GrammarGraph
+from formalgrams.gmtg.grammar import GMTG, GrammarGraph, require_gmtg
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production
 
@@ -58,6 +58,7 @@ def is_gcnf(grammar: GMTG) -> bool:
     Every production is useful, and has either one terminal or two links with no terminal or ε. Beyond
     the thesis, a start link that is on no right side may have one production that is all ε.
     """
+    require_gmtg(grammar)
     return next(_gcnf_faults(grammar), None) is None
 
 
