@@ -27,7 +27,7 @@ EXPRESSIONS = (
 )
 PALINDROMES = (
     "S -> 'a' S 'a' | 'b' S 'b' | ",
-    "S -> 'a' A | 'b' 'b' | 'b' 'a' S 'a' 'b' | 'b' 'b' S 'b' 'b' | ; A -> S 'a'",
+    "P -> 'a' A | 'b' 'b' | 'b' 'a' P 'a' 'b' | 'b' 'b' P 'b' 'b' | ; A -> P 'a'",
 )
 COPIES = (
     "[(S)] -> [(A^1 A^1)]; [(A, A)] -> [(a A^1, a A^1)] | [(b A^1, b A^1)] | [(ε, ε)]",
@@ -392,6 +392,23 @@ def test_only_a_redundant_production_is_proved_so(production, verdict):
     list(prove_by_redundancy(question))
     assert (question.is_open(0), question.is_open(1)) == (verdict == "different", False)
     assert check(f"{copies}; {production}", copies).verdict == verdict
+
+
+def test_an_unfolded_production_is_proved_by_cases():
+    assert check(PALINDROMES[0], PALINDROMES[1].replace("P", "S")).verdict == "equivalent"
+
+
+@pytest.mark.parametrize(("prefix", "is_harmless"), [("'-' {}", True), ("'(' {} ')'", False)])
+def test_a_sum_forbidden_in_one_context_is_harmless_only_if_it_can_reassociate(prefix, is_harmless):
+    """B is E without sums. `-(x + x)` is also `(-x) + x`, but brackets leave no other parse."""
+    expressions = f"E -> {prefix.format('E')} | E '+' E | 'x'"
+    free = f"S -> E '!'; {expressions}"
+    contexts = f"A -> {prefix.format('B')} | E '+' E | 'x'; B -> {prefix.format('E')} | 'x'"
+    bound = f"S -> A '!'; {contexts}; {expressions}"
+    question = Question((read(free), read(bound)), fg.BOOLEAN, False, math.inf, 1e-9)
+    list(prove_by_redundancy(question))
+    assert question.is_open(0) != is_harmless
+    assert check(free, bound).verdict == ("equivalent" if is_harmless else "different")
 
 
 @pytest.mark.slow

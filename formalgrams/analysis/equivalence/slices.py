@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 from itertools import chain, product
 from operator import itemgetter
 
@@ -47,26 +47,26 @@ class StringSlices:
     """The strings of a context-free grammar, one length after another from one, each a node of `diagrams`."""
 
     def __init__(self, form: Form, diagrams: Diagrams) -> None:
-        self._diagrams = diagrams
-        self._table = ByLength(form, self._gather)
+        # A bound method would make a cycle, and the collector takes seconds over millions of nodes.
+        self._table = ByLength(form, partial(_gather_strings, diagrams))
 
     def advance(self) -> Work[int]:
         """The slice of the next length."""
         roots = yield from self._table.advance()
         return next(iter(roots.values()), NOTHING)
 
-    def _gather(self, _: int, ways: list[tuple[Rule, tuple[int, ...]]]) -> Work[int]:
-        diagrams = self._diagrams
-        total = diagrams.node(
-            sorted((rule.token, diagrams.leaf(rule.weight)) for rule, below in ways if not below)
-        )
-        for rule, below in ways:
-            if below:
-                strings = diagrams.leaf(rule.weight)
-                for child in reversed(below):
-                    strings = yield from diagrams.concatenate(child, strings)
-                total = yield from diagrams.add(total, strings)
-        return total
+
+def _gather_strings(diagrams: Diagrams, _: int, ways: list[tuple[Rule, tuple[int, ...]]]) -> Work[int]:
+    total = diagrams.node(
+        sorted((rule.token, diagrams.leaf(rule.weight)) for rule, below in ways if not below)
+    )
+    for rule, below in ways:
+        if below:
+            strings = diagrams.leaf(rule.weight)
+            for child in reversed(below):
+                strings = yield from diagrams.concatenate(child, strings)
+            total = yield from diagrams.add(total, strings)
+    return total
 
 
 class _Automata:
