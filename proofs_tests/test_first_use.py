@@ -119,6 +119,11 @@ def test_commands_say_what_to_try(run):
         assert advice in run(*arguments).stderr
 
 
+def test_a_tree_that_is_parsed_as_a_sentence_gets_advice(run):
+    assert "--trees" in run("parse", "yesterday", stdin="S(a b)").stderr
+    assert "--trees" not in run("parse", "yesterday", stdin="Mary sings").stderr
+
+
 def test_a_name_in_place_of_a_text_is_not_quietly_an_empty_grammar():
     with pytest.warns(fg.GrammarWarning, match="no rules") as caught:
         fg.loads("clitic")

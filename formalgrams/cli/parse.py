@@ -162,6 +162,8 @@ class _Question:
         remarks = [f"the search was {' and '.join(flags)}, so parses may be missing"] if flags else []
         if self.semiring and not forest:
             remarks.append(f"no parse: {forest.why_no_parse()}")
+        if self.has_trees and not forest and any("(" in word for word in forest.unknown_words()):
+            remarks.append("the line is read as a sentence; --trees reads it as a tree")
         return Answer(text, data, "; ".join(remarks))
 
     def _spelled(self, forest: Forest, found: Parse) -> str:

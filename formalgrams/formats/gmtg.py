@@ -343,9 +343,7 @@ class _Reader:
                 raise self._lines.error(cause, place)
         defined = {production.lhs for production in grammar.productions}
         if undefined := [link for link in self._first_uses if link not in defined]:
-            cause = f"no production rewrites {some_of(undefined)}"
-            if any(not all(link) for link in defined):
-                cause += f"; () is an inactive component, and the empty string is ({EPSILON})"
+            cause = f"no production rewrites {some_of(undefined)}; the empty string is {EPSILON}"
             self._lines.warn(cause, self._first_uses[undefined[0]])
 
 
