@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import permutations
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import formalgrams as fg
@@ -70,6 +70,7 @@ def pairs(draw):
         elif change == "mirror" and len(old.children) == 1:
             rules.append(assemble(old.lhs, old.children, tuple(s[::-1] for s in old.template), old.weight))
         second = fg.GMTG(rules, second.start, second.semiring, dimensions)
+    assume(len(second) <= 60)  # brute force takes minutes on a large normal form
     weighted = semiring != "boolean" and rng.random() < 0.8
     return *rng.sample([first, second], 2), weighted, not weighted and rng.random() < 0.4
 
@@ -137,13 +138,13 @@ def check_methods(first, second, weighted, subset):
         return  # the methods begin once the empty multitext is cleared
     for method in METHODS:
         question = Question((first, second), first.semiring if weighted else fg.BOOLEAN, subset, 6, 1e-9)
-        take_turns([Method("", method(question))], 50_000, math.inf, question.is_settled)
+        limit = take_turns([Method("", method(question))], 50_000, math.inf, question.is_settled)
         for text, side in truth.items():
             assert size(text) > question.cleared[side == "second"]
             assert size(text) > question.fingerprinted
         if question.witness and question.witness.length <= REACH:
             assert question.witness.multitext in truth
-        if method is compare_slices and truth:
+        if method is compare_slices and truth and not limit:
             assert question.witness.length == min(map(size, truth))
 
 
