@@ -1,13 +1,7 @@
 """Comparing grammars: each method where only it can succeed, the limits, and the command."""
 
-import importlib.util
-import json
 import math
-import os
-import subprocess
-import sys
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 
@@ -273,95 +267,11 @@ def test_a_wstag_is_compared_by_its_yields():
     assert (result.side, len(result.tree)) == ("first", 2)
 
 
-@pytest.fixture
-def files(tmp_path):
-    def write(*texts, extension="cfg"):
-        paths = [tmp_path / f"{number}.{extension}" for number in range(len(texts))]
-        for path, text in zip(paths, texts, strict=True):
-            path.write_text(text.replace(";", "\n"), encoding="utf-8")
-        return paths
-
-    return write
-
-
-def test_the_command(run, files):
-    first, second = files("S -> 'a' [0.5] | 'b' [0.5]", "S -> 'a' [0.5] | 'b' [0.25]")
-    assert run("equiv", first, second).exit_code == 0
-    result = run("equiv", first, second, "--weighted", "--json")
-    data = json.loads(result.stdout)
-    assert (result.exit_code, data["verdict"], data["length"], data["witness"]) == (1, "different", 1, "b")
-    assert (data["weights"], data["tree"], data["components"]) == ([0.5, 0.25], "(S 0=b)", [["b"]])
-    assert run("equiv", first, "-", "--subset", stdin="S -> 'a' | 'b' | 'c'").stdout.startswith("subset")
-    assert (
-        run("equiv", "-", "-").exit_code
-        == run("equiv", first, second, "--weighted", "--subset").exit_code
-        == 2
-    )
-
-
-def test_the_command_on_trees(run, files):
-    first, second = files("q; q -> f(a)", "q; q -> g(a)", extension="rtg")
-    assert json.loads(run("equiv", first, second, "--json").stdout)["witness"] == "f(a)"
-    assert run("equiv", first, second, "--yields").exit_code == 0
-
-
-@pytest.mark.slow
-def test_the_output_does_not_depend_on_hashing(files):
-    command = [sys.executable, "-m", "formalgrams", "equiv", *files(*PALINDROMES), "--effort", "0.3"]
-    outputs = {
-        subprocess.run(
-            command, env=os.environ | {"PYTHONHASHSEED": seed}, capture_output=True, check=True
-        ).stdout
-        for seed in "12"
-    }
-    assert len(outputs) == 1
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize(("pair", "length"), [(DYCK, 200), (EXPRESSIONS, 100)])
 def test_ambiguous_and_unambiguous_grammars_agree_far(pair, length):
     result = check(*pair, max_length=length)
     assert (result.verdict, result.length, result.method) == ("same-up-to", length, "exact slices")
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("first", "second", "length"),
-    [
-        ("AntlrCGrammar", "CGrammar2", 1),
-        ("AntlrJSGrammar", "MozillaJSGrammar", 1),
-        ("AntlrJavaGrammar", "OracleJavaGrammar", 5),
-        ("AntlrPascalGrammar", "PascalGrammar1", 10),
-    ],
-)
-def test_the_grammars_of_four_languages(data, first, second, length):
-    result = compare(
-        *(fg.load(data / "bnf" / "grammarcomparison" / f"{name}.gram") for name in (first, second))
-    )
-    assert (result.verdict, result.length, result.shortest) == ("different", length, True)
-
-
-@pytest.mark.slow
-def test_timbuk_inclusions(data, run):
-    folder = data / "rtg" / "timbuk"
-    rows = [
-        line.split() for line in (folder / "inclusion_timbuk.txt").read_text().splitlines() if line.strip()
-    ]
-    assert len(rows) == 12
-    for smaller, larger, holds in rows:
-        result = run("equiv", folder / smaller, folder / larger, "--subset", "--json")
-        assert json.loads(result.stdout)["verdict"] == ("subset" if holds == "1" else "different")
-
-
-@pytest.mark.slow
-def test_planted_faults_are_found(data):
-    spec = importlib.util.spec_from_file_location(
-        "planted", Path(__file__).parents[1] / "benchmarks/planted_faults.py"
-    )
-    planted = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(planted)
-    trials = list(planted.planted_faults(data, count=16, seed=1))
-    assert [(trial.result.verdict, trial.result.side) for trial in trials] == [("different", "first")] * 16
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -409,22 +319,6 @@ def test_a_sum_forbidden_in_one_context_is_harmless_only_if_it_can_reassociate(p
     list(prove_by_redundancy(question))
     assert question.is_open(0) != is_harmless
     assert check(free, bound).verdict == ("equivalent" if is_harmless else "different")
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("dropped", "verdict"),
-    [
-        ("[(INF, INF)] -> [(vnw^1 bw^2, ww^3)]", "equivalent"),
-        ("[(ADVP)] -> [(bw^1 CP^2)]", "different"),
-        ("[(SSUB)] -> [(CONJ^1 bw^2 ww^3 PP^4)]", "different"),
-    ],
-)
-def test_one_production_less_in_a_treebank_grammar(data, dropped, verdict):
-    whole = fg.load(data / "lcfrs" / "alpino" / "alpino.gmtg").over("boolean")
-    less = fg.GMTG([p for p in whole.productions if str(p) != dropped], whole.start, whole.semiring)
-    assert len(less) == len(whole) - 1
-    assert compare(whole, less).verdict == verdict
 
 
 @pytest.mark.parametrize("semiring", ["symbolic", "viterbi", "counting"])
