@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
-from formalgrams.algebra.folding import fold
+from formalgrams.algebra.folding import fold, outline
 from formalgrams.algebra.semiring import Semiring, Weight
 from formalgrams.automata.tree import FOOT, Tree, children_of, spell_trees
 from formalgrams.automata.tree_grammar import WRTG, G, TreeGrammar, require_tree_grammar
@@ -61,13 +61,7 @@ class TreeDerivation(Tree):
         return tuple(_derived(self, side) for side in range(len(self.rule.trees)))
 
     def __str__(self) -> str:
-        lines = []
-        pending = [(0, self)]
-        while pending:
-            depth, node = pending.pop()
-            lines.append(f"{'  ' * depth}{node.rule}")
-            pending.extend((depth + 1, child) for child in reversed(node.children))
-        return "\n".join(lines)
+        return outline(self, children_of, lambda node: node.rule)
 
     def __repr__(self) -> str:
         shown = shortened(spell_trees(self.trees())) if self.size < 1_000 else "1,000 rules or more"

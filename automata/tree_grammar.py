@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 from typing import Any, ClassVar, Self, TypeVar
 
@@ -15,11 +15,13 @@ from formalgrams.algebra.semirings import (
     SYMBOLIC,
     as_semiring,
     convert,
+    has_signs,
+    reweighted,
     semiring_for,
 )
 from formalgrams.automata.tree import Symbol, subtrees
 from formalgrams.automata.tree_rule import TreeRule, check_state, spell_rule
-from formalgrams.errors import GrammarError, SemiringError, shortened
+from formalgrams.errors import GrammarError, shortened
 from formalgrams.notebook import Displayed
 
 
@@ -157,15 +159,7 @@ def rebuilt(
     return result
 
 
-def _reweighted(rules: Iterable[TreeRule], change: Callable[[Weight], Weight]) -> tuple[TreeRule, ...]:
-    result = []
-    for rule in rules:
-        try:
-            weight = change(rule.weight)
-        except SemiringError as error:
-            raise SemiringError(f"{error}, in {shortened(spell_rule(rule))}") from None
-        result.append(rule if weight is rule.weight else rule.with_weight(weight))
-    return tuple(result)
+_reweighted = partial(reweighted, spell=spell_rule)
 
 
 def weights_of(grammar: TreeGrammar) -> list[Weight]:
@@ -188,8 +182,7 @@ def trim(grammar: G) -> G:
 
 def can_cancel(grammar: TreeGrammar) -> bool:
     """Whether a tree that has derivations might still weigh zero."""
-    semiring = grammar.semiring
-    return semiring == SYMBOLIC or any(semiring.magnitude(w) != w for w in weights_of(grammar))
+    return grammar.semiring == SYMBOLIC or has_signs(weights_of(grammar), grammar.semiring)
 
 
 def require_tree_grammar(grammar: object, algorithm: str) -> None:

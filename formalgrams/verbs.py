@@ -19,7 +19,7 @@ from formalgrams.parsing.forest import Forest
 from formalgrams.parsing.parser import Parser
 from formalgrams.transforms import combination, pipeline, pushing, useless
 from formalgrams.transforms.transformation import Transformation
-from formalgrams.transforms.tree_yields import Grammar, Yields, yields
+from formalgrams.transforms.tree_yields import Grammar, Yields, checked_grammar, yields
 
 G = TypeVar("G", bound=TreeGrammar)
 
@@ -27,9 +27,7 @@ G = TypeVar("G", bound=TreeGrammar)
 def _checked(grammar: object) -> Grammar:
     if isinstance(grammar, Transformation | TreeTransformation | Yields):
         raise GrammarError("this is a transformation's result, which has its grammar as `.grammar`")
-    if not isinstance(grammar, GMTG | TreeGrammar):
-        raise GrammarError(f"{shortened(repr(grammar))} is not a grammar; `load` reads one from a file")
-    return grammar
+    return checked_grammar(grammar)
 
 
 def _whole(number: object, name: str) -> int:

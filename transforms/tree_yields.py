@@ -65,6 +65,13 @@ class Yields(Displayed):
         return Yields(self._strings.then(transform), self._sources)
 
 
+def checked_grammar(grammar: object) -> Grammar:
+    """A GMTG, a WRTG or a WSTAG. Anything else is refused."""
+    if not isinstance(grammar, GMTG | TreeGrammar):
+        raise GrammarError(f"{shortened(repr(grammar))} is not a grammar; `load` reads one from a file")
+    return grammar
+
+
 @collector_paused()
 def yields(grammar: TreeGrammar) -> Yields:
     """The CFG of a WRTG's yields, or the 2-GMTG of a WSTAG's, with derivations one to one. Linear time.

@@ -33,3 +33,14 @@ def fold(
             path.pop()
             results[key(node)] = combine(node, [results[key(child)] for child in below])
     return results[key(root)]
+
+
+def outline(root: Node, children: Callable[[Node], Sequence[Node]], label: Callable[[Node], object]) -> str:
+    """A line for each node, indented by its depth."""
+    lines = []
+    pending = [(0, root)]
+    while pending:
+        depth, node = pending.pop()
+        lines.append(f"{'  ' * depth}{label(node)}")
+        pending.extend((depth + 1, child) for child in reversed(children(node)))
+    return "\n".join(lines)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 from formalgrams.algebra import reals
 from formalgrams.algebra.reals import Real
@@ -273,6 +273,16 @@ SEMIRINGS: dict[str, Semiring[Any]] = {
 }
 
 
+class _Weighted(Protocol):
+    @property
+    def weight(self) -> Weight: ...
+
+    def with_weight(self, weight: Weight) -> Any: ...
+
+
+Rule = TypeVar("Rule", bound=_Weighted)
+
+
 def as_semiring(semiring: Semiring[Any] | str) -> Semiring[Any]:
     """The semiring itself, or the built-in one of that name."""
     if isinstance(semiring, Semiring):
@@ -280,6 +290,25 @@ def as_semiring(semiring: Semiring[Any] | str) -> Semiring[Any]:
     if not isinstance(semiring, str) or semiring.lower() not in SEMIRINGS:
         raise SemiringError(f"{semiring!r} is not a semiring; the built-in ones are {', '.join(SEMIRINGS)}")
     return SEMIRINGS[semiring.lower()]
+
+
+def has_signs(weights: Iterable[Weight], semiring: Semiring[Any]) -> bool:
+    """Whether some weight is not its own magnitude, as a negative number is not."""
+    return any(semiring.magnitude(weight) != weight for weight in weights)
+
+
+def reweighted(
+    rules: Iterable[Rule], change: Callable[[Weight], Weight], spell: Callable[[Rule], object]
+) -> tuple[Rule, ...]:
+    """Productions or tree rules with each weight changed. An error names its rule, by `spell`."""
+    result = []
+    for rule in rules:
+        try:
+            weight = change(rule.weight)
+        except SemiringError as error:
+            raise SemiringError(f"{error}, in {shortened(spell(rule))}") from None
+        result.append(rule if weight is rule.weight else rule.with_weight(weight))
+    return tuple(result)
 
 
 def semiring_for(weights: list[Weight]) -> Semiring[Any]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
 
-from formalgrams.algebra.folding import fold
+from formalgrams.algebra.folding import fold, outline
 from formalgrams.algebra.semiring import Semiring, Weight
 from formalgrams.errors import GrammarError, LimitError, shortened
 from formalgrams.gmtg import brackets
@@ -122,13 +122,7 @@ class Derivation(Displayed):
 
     def __str__(self) -> str:
         brackets.require_printable(self)
-        lines = []
-        pending = [(0, self)]
-        while pending:
-            depth, node = pending.pop()
-            lines.append(f"{'  ' * depth}{node.production}")
-            pending.extend((depth + 1, child) for child in reversed(node.children))
-        return "\n".join(lines)
+        return outline(self, children_of, lambda node: node.production)
 
     def __repr__(self) -> str:
         try:

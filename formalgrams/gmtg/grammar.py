@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 from operator import attrgetter
 from typing import Any
 
 from formalgrams.algebra.hypergraph import Hypergraph
-from formalgrams.algebra.semiring import Semiring, Weight
-from formalgrams.algebra.semirings import as_semiring, convert, semiring_for
-from formalgrams.errors import GrammarError, SemiringError, shortened
+from formalgrams.algebra.semiring import Semiring
+from formalgrams.algebra.semirings import as_semiring, convert, reweighted, semiring_for
+from formalgrams.errors import GrammarError, shortened
 from formalgrams.gmtg.itv import Link
 from formalgrams.gmtg.production import Production
 from formalgrams.notebook import Displayed
@@ -148,17 +148,7 @@ def rebuilt(
     return result
 
 
-def _reweighted(
-    productions: Iterable[Production], change: Callable[[Weight], Weight]
-) -> tuple[Production, ...]:
-    result = []
-    for production in productions:
-        try:
-            weight = change(production.weight)
-        except SemiringError as error:
-            raise SemiringError(f"{error}, in {shortened(production.with_weight(None))}") from None
-        result.append(production if weight is production.weight else production.with_weight(weight))
-    return tuple(result)
+_reweighted = partial(reweighted, spell=lambda production: production.with_weight(None))
 
 
 class GrammarGraph:

@@ -11,7 +11,7 @@ from formalgrams.algebra.best import Ranking, context_costs
 from formalgrams.algebra.hypergraph import Hypergraph
 from formalgrams.algebra.linear import add_to
 from formalgrams.algebra.semiring import Weight
-from formalgrams.algebra.semirings import REAL, SYMBOLIC
+from formalgrams.algebra.semirings import REAL, SYMBOLIC, has_signs
 from formalgrams.algebra.totals import inside
 from formalgrams.bulk import collector_paused
 from formalgrams.errors import GrammarError, LimitError
@@ -57,7 +57,7 @@ def generate(grammar: GMTG, max_length: int, *, max_items: int = MAX_ITEMS) -> d
 def can_cancel(grammar: GMTG) -> bool:
     """Whether a multitext that has derivations might still weigh zero."""
     semiring = grammar.semiring
-    return semiring == SYMBOLIC or any(semiring.magnitude(p.weight) != p.weight for p in grammar.productions)
+    return semiring == SYMBOLIC or has_signs((p.weight for p in grammar.productions), semiring)
 
 
 class Difference(NamedTuple):

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from formalgrams.algebra.reals import Real
-from formalgrams.algebra.semirings import LOG, TROPICAL
+from formalgrams.algebra.semirings import LOG, TROPICAL, has_signs
 from formalgrams.parsing.logic import Task
 from formalgrams.parsing.scoring import Scorer
 
@@ -29,7 +29,7 @@ class _GrammarTraits:
         weights = [production.weight for production in grammar.productions]
         self.exact = semiring not in (LOG, TROPICAL) and float not in map(type, weights)
         distinct = set(weights)
-        self.signed = any(semiring.magnitude(weight) != weight for weight in distinct)
+        self.signed = has_signs(distinct, semiring)
         self.monotone = not semiring.ordered or all(semiring.cost(weight) >= 0 for weight in distinct)
         self.words: set[tuple[int, str]] = set()
         for shape, template in {(p.lhs.shape, p.template) for p in grammar.productions}:

@@ -9,6 +9,7 @@ from itertools import islice
 from typing import Any, NamedTuple, cast
 
 from formalgrams.algebra import reals
+from formalgrams.algebra.semirings import has_signs
 from formalgrams.automata.lattice import Lattice
 from formalgrams.automata.tree import Tree
 from formalgrams.automata.tree_grammar import TreeGrammar
@@ -111,7 +112,7 @@ class Translator:
             raise GrammarError(
                 "lm_weight is between -1e6 and 1e6, and pass_through_cost between -500 and 500"
             )
-        if any(self._gmtg.semiring.magnitude(p.weight) != p.weight for p in self._gmtg.productions):
+        if has_signs((p.weight for p in self._gmtg.productions), self._gmtg.semiring):
             raise GrammarError("translating needs weights that are not negative")
         semiring = self._gmtg.semiring
         if not semiring.ordered and any(p.weight != semiring.one for p in self._gmtg.productions):

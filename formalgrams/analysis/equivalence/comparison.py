@@ -8,7 +8,7 @@ from collections import deque
 from dataclasses import replace
 
 from formalgrams.algebra.semiring import TOLERANCE, Weight
-from formalgrams.algebra.semirings import BOOLEAN, RATIONAL, REAL, common_semiring
+from formalgrams.algebra.semirings import BOOLEAN, RATIONAL, REAL, common_semiring, has_signs
 from formalgrams.analysis.equivalence.covering import prove_by_covering
 from formalgrams.analysis.equivalence.effort import BUDGET, BUDGET_PER_PRODUCTION, Method, take_turns
 from formalgrams.analysis.equivalence.fingerprints import compare_fingerprints
@@ -31,7 +31,7 @@ from formalgrams.gmtg.grammar import GMTG
 from formalgrams.gmtg.itv import Multitext, read_multitext, spell_multitext
 from formalgrams.parsing.parser import Parser
 from formalgrams.transforms import tree_yields
-from formalgrams.transforms.tree_yields import Grammar
+from formalgrams.transforms.tree_yields import Grammar, checked_grammar
 
 EFFORT_FOR_A_LENGTH = 20
 """The default effort once `max_length` says how far to go."""
@@ -111,8 +111,7 @@ def _check(
     first: object, second: object, max_length: object, effort: object, seconds: object, tolerance: object
 ) -> None:
     for grammar in (first, second):
-        if not isinstance(grammar, GMTG | TreeGrammar):
-            raise GrammarError(f"{shortened(repr(grammar))} is not a grammar; `load` reads one from a file")
+        checked_grammar(grammar)
     if max_length is not None and (type(max_length) is not int or max_length < 0):
         raise GrammarError(f"max_length is a whole number that is not negative, unlike {max_length!r}")
     for name, value in (("effort", effort), ("seconds", seconds)):
@@ -210,7 +209,7 @@ def _verdict(question: Question, limit: str | None) -> Comparison:
 
 
 def _has_signs(grammar: GMTG) -> bool:
-    return any(grammar.semiring.magnitude(p.weight) != p.weight for p in grammar.productions)
+    return has_signs((p.weight for p in grammar.productions), grammar.semiring)
 
 
 def _difference(question: Question, witness: Witness, agreement: Comparison, notes: list[str]) -> Comparison:
